@@ -1,0 +1,38 @@
+"""Remove impulse noise from colour images.
+
+The names listed here are the public API. Modules hold more, which the lessons explain and
+which may change.
+"""
+
+from .app.methods import denoise
+from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
+from .morphology import dm5
+from .noise import add_noise
+from .peer_group import dm3, dm3_score, dm4, dm4_score
+from .rwvmf import dm1, dm1_score, dm2, dm2_score, rank_weighted_median
+from .switching import switching_filter
+from .vmf import vector_median
+
+__all__ = [
+    "Roc",
+    "RocPoint",
+    "add_noise",
+    "denoise",
+    "dm1",
+    "dm1_score",
+    "dm2",
+    "dm2_score",
+    "dm3",
+    "dm3_score",
+    "dm4",
+    "dm4_score",
+    "dm5",
+    "error_rates",
+    "mse",
+    "psnr",
+    "rank_weighted_median",
+    "roc",
+    "score_roc",
+    "switching_filter",
+    "vector_median",
+]
