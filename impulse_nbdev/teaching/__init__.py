@@ -4,6 +4,7 @@ from .charts import COLOURS, chart
 from .demos import demo
 from .exercises import exercise
 from .figures import difference, outcome, show, swatches, table
+from .inspector import inspect_windows
 from .pictures import detail, fine_details, photograph
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "difference",
     "exercise",
     "fine_details",
+    "inspect_windows",
     "outcome",
     "photograph",
     "show",
