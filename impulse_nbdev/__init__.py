@@ -9,11 +9,13 @@ from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
 from .morphology import dm5
 from .noise import add_noise
 from .peer_group import dm3, dm3_score, dm4, dm4_score
+from .perceptual import Reference, fsimc, ifs, srsim
 from .rwvmf import dm1, dm1_score, dm2, dm2_score, rank_weighted_median
 from .switching import switching_filter
 from .vmf import vector_median
 
 __all__ = [
+    "Reference",
     "Roc",
     "RocPoint",
     "add_noise",
@@ -28,11 +30,14 @@ __all__ = [
     "dm4_score",
     "dm5",
     "error_rates",
+    "fsimc",
+    "ifs",
     "mse",
     "psnr",
     "rank_weighted_median",
     "roc",
     "score_roc",
+    "srsim",
     "switching_filter",
     "vector_median",
 ]
