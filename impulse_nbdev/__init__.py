@@ -4,6 +4,7 @@ The names listed here are the public API. Modules hold more, which the lessons e
 which may change.
 """
 
+from .app.files import read_image, write_image
 from .app.methods import denoise
 from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
 from .morphology import dm5
@@ -35,9 +36,11 @@ __all__ = [
     "mse",
     "psnr",
     "rank_weighted_median",
+    "read_image",
     "roc",
     "score_roc",
     "srsim",
     "switching_filter",
     "vector_median",
+    "write_image",
 ]
