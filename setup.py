@@ -1,12 +1,32 @@
-"""Hand the version, description and requirements of settings.ini to setuptools."""
+"""Hand the fields of settings.ini to setuptools, and put the lessons into the wheel."""
 
+import shutil
 from configparser import ConfigParser
 from pathlib import Path
 
 from setuptools import setup
+from setuptools.command.build_py import build_py
+
+ROOT = Path(__file__).parent
+
+
+class BuildWithLessons(build_py):
+    """Copy what `impulse course` hands out into the package. An editable install reads nbs/."""
+
+    def run(self) -> None:
+        super().run()
+        if self.editable_mode:
+            return
+        course = Path(self.build_lib, "impulse_nbdev", "course")
+        shutil.rmtree(course, ignore_errors=True)  # an earlier build may hold a renamed lesson
+        (course / "docs").mkdir(parents=True)
+        for pattern in ("[0-9][0-9]_*.ipynb", "docs/teaching.md"):
+            for path in (ROOT / "nbs").glob(pattern):
+                shutil.copyfile(path, course / path.relative_to(ROOT / "nbs"))
+
 
 parser = ConfigParser()
-parser.read(Path(__file__).with_name("settings.ini"), encoding="utf-8")
+parser.read(ROOT / "settings.ini", encoding="utf-8")
 settings = parser["DEFAULT"]
 
 setup(
@@ -14,4 +34,5 @@ setup(
     description=settings["description"],
     install_requires=settings["requirements"].split(),
     extras_require={"course": settings["course_requirements"].split()},
+    cmdclass={"build_py": BuildWithLessons},
 )

@@ -49,6 +49,8 @@ def _png_tag(image: PIL.Image.Image, alt: str, style: str) -> str:
     buffer = BytesIO()
     image.save(buffer, "png")
     data = base64.b64encode(buffer.getvalue()).decode()
+    # With its shape known in advance, the page does not jump when a demo replaces the picture.
+    style += f";aspect-ratio:{image.width}/{image.height}"
     return f'<img src="data:image/png;base64,{data}" alt="{escape(alt)}" style="{style}">'
 
 

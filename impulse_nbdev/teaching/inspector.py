@@ -8,7 +8,6 @@ __all__ = ['window_report', 'inspect_windows']
 # %% ../../nbs/teaching/inspector.ipynb #9c0f5eda
 import inspect
 import json
-import os
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
@@ -27,6 +26,7 @@ from ..core.windows import window_views
 from ..noise import add_noise
 from ..peer_group import centre_distances, dm3
 from ..rwvmf import CENTRE, dm1, dm1_score, rank_weights, weighted_sums
+from .demos import demo_mode
 from .figures import Html, as_rgb
 from .uploads import upload_button
 from ..vmf import window_distances
@@ -159,5 +159,5 @@ def inspect_windows(image: ArrayLike, detector: str | None = "dm1") -> None:
 
     `detector` is "dm1" or "dm3", with its default parameters, or None for the vector median alone.
     """
-    present = _static if os.getenv("IMPULSE_DEMOS") in ("still", "static") else _live
+    present = _live if demo_mode() == "live" else _static
     display(present(np.asarray(image), detector))
