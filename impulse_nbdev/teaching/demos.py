@@ -100,6 +100,10 @@ def _live(demo: Demo) -> Any:
     return ipywidgets.VBox([row, view, upload_button(demo.image, use)])
 
 # %% ../../nbs/teaching/demos.ipynb #50d7331f
+def _still(demo: Demo) -> Html:
+    return Html(demo.frame(**demo.start))
+
+
 def _frames(demo: Demo) -> dict[str, Any]:
     """Each frame as indices into a list of distinct pieces. The last control varies fastest."""
     pieces: dict[str, int] = {}
@@ -137,7 +141,7 @@ def _static(demo: Demo) -> Html:
     frames = json.dumps(_frames(demo), separators=(",", ":")).replace("</", r"<\/")
     return Html(
         f'<div class="impulse-demo"><form autocomplete="off">{inputs}</form>'
-        f'<div class="view">{demo.frame(**demo.start)}</div>'
+        f'<div class="view">{_still(demo).markup}</div>'
         f'<script type="application/json" class="frames">{frames}</script></div>'
     )
 
@@ -156,7 +160,7 @@ def demo(
 
     def present(function: Callable[..., Panels]) -> Callable[..., Panels]:
         defined = Demo(function, image, {n: list(v) for n, v in controls.items()}, columns)
-        ways = {"live": _live, "static": _static, "still": lambda d: Html(d.frame(**d.start))}
+        ways = {"live": _live, "static": _static, "still": _still}
         display(ways[demo_mode()](defined))
         return function
 
