@@ -22,6 +22,7 @@ from .console import USER_ERRORS, explain, note
 
 # %% ../../nbs/app/cli.ipynb #e111b9a7
 _COMMANDS = {
+    "demo": "corrupt a photograph, restore it with every method, and write a picture",
     "denoise": "remove impulse noise from files or folders",
     "corrupt": "add impulse noise to an image",
 }

@@ -20,7 +20,7 @@ from ..batch import plan, run_jobs
 from ..convert import convert
 from ..methods import METHODS, denoise
 from ..options import add_force, add_reading
-from ..restore import announcing_compilation, restore
+from ..restore import DEFAULT_METHOD, announcing_compilation, restore
 from ...core.images import Image, Mask
 
 # %% ../../../nbs/app/commands/denoise.ipynb #25b70476
@@ -58,7 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--method",
         type=str.lower,
         choices=METHODS,
-        default=inspect.signature(denoise).parameters["method"].default,
+        default=DEFAULT_METHOD,
         help="how to find and replace the impulses (default: %(default)s)",
     )
     parser.add_argument(
