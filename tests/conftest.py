@@ -1,6 +1,7 @@
 """Fixtures and settings that all tests share."""
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -28,3 +29,19 @@ def backend(request, monkeypatch):
     """Run a test twice: with the compiled kernels, and on NumPy alone."""
     monkeypatch.setenv("IMPULSE_BACKEND", request.param)
     return request.param
+
+
+@pytest.fixture(scope="module")  # Playwright runs an event loop, which other tests must not meet
+def chromium():
+    """The Chromium on PATH, driven by Playwright."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("no chromium on PATH (on Debian: apt-get install chromium)")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=90_000)  # on a busy machine, a kernel can be slow to answer
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield browser
+        browser.close()

@@ -25,6 +25,8 @@ _COMMANDS = {
     "demo": "corrupt a photograph, restore it with every method, and write a picture",
     "denoise": "remove impulse noise from files or folders",
     "corrupt": "add impulse noise to an image",
+    "course": "write a copy of the lessons, for a student or a teacher",
+    "lab": "open a copy of the lessons in JupyterLab",
 }
 
 # %% ../../nbs/app/cli.ipynb #1ecc6696

@@ -17,9 +17,10 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
+from IPython.display import display
+
 from ..core.images import Image
 from .figures import Html, Panels, figure_html
-from IPython.display import display
 
 # %% ../../nbs/teaching/exercises.ipynb #9978c1ff
 Answer = Callable[..., Any]

@@ -7,9 +7,10 @@ __all__ = ['photograph', 'detail', 'fine_details']
 
 # %% ../../nbs/teaching/pictures.ipynb #749fbae2
 import numpy as np
+from skimage import data
+
 from ..core.arguments import one_of
 from ..core.images import Image
-from skimage import data
 
 # %% ../../nbs/teaching/pictures.ipynb #cfba196a
 # The centre of each photograph's most telling part, as (row, col).

@@ -8,7 +8,8 @@ __all__ = ['own_picture', 'upload_button']
 # %% ../../nbs/teaching/uploads.ipynb #3b9aa831
 from collections.abc import Callable
 from html import escape
-from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import ipywidgets
@@ -16,25 +17,61 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 
-from ..core.images import Image
+from ..app.files import read_image
+from ..core.images import Image, as_picture
 
-# %% ../../nbs/teaching/uploads.ipynb #88530d1c
+# %% ../../nbs/teaching/uploads.ipynb #18cac8cc
+def _decode(content: bytes) -> Image:
+    """The first page of an image file, upright."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "upload")
+        path.write_bytes(content)
+        try:
+            return read_image(path, page=0)
+        except ValueError as refusal:
+            # `read_image` refuses what it cannot read exactly, such as CMYK or a GIF. A demo
+            # needs only a likeness.
+            try:
+                with PIL.Image.open(path) as file:
+                    return np.array(PIL.ImageOps.exif_transpose(file).convert("RGBA"))
+            except (OSError, ValueError, SyntaxError, PIL.Image.DecompressionBombError):
+                raise ValueError(str(refusal).replace(str(path), "It")) from None
+
+
+def _eight_bits(pixels: Image) -> Image:
+    """Pixels of any type as uint8. Where the type names no white, the brightest sample is white."""
+    if pixels.dtype == np.uint8:
+        return pixels
+    values = np.nan_to_num(pixels.astype(np.float32), posinf=0).clip(min=0)
+    white = 65535 if pixels.dtype == np.uint16 else max(values.max(), 1)
+    return np.asarray(np.rint(values / white * 255), np.uint8)
+
+# %% ../../nbs/teaching/uploads.ipynb #38be1fa9
 def own_picture(content: bytes, like: Image) -> Image:
-    """An uploaded picture, cropped and shrunk to the size of the demo's own."""
-    picture = PIL.ImageOps.exif_transpose(PIL.Image.open(BytesIO(content))).convert("RGB")
-    return np.array(PIL.ImageOps.fit(picture, like.shape[1::-1]))
+    """An image file's picture, on white, cropped and shrunk to the shape and type of `like`."""
+    pixels = _eight_bits(_decode(content))
+    whole = PIL.Image.fromarray(pixels).convert("RGBA")
+    small = PIL.ImageOps.fit(whole, (like.shape[1], like.shape[0]))
+    opaque = PIL.Image.alpha_composite(PIL.Image.new("RGBA", small.size, "white"), small)
+    if like.dtype == bool:
+        return np.array(opaque.convert("L")) > 127
+    model = as_picture(like)
+    levels = np.atleast_3d(np.array(opaque.convert("RGB" if model.colours.shape[2] == 3 else "L")))
+    return model.rebuild(model.from_levels(levels))
 
 # %% ../../nbs/teaching/uploads.ipynb #db0c1836
 def upload_button(like: Image, use: Callable[[Image], None], note: str = "") -> Any:
     """A button that passes `use` the student's picture, made to resemble `like`."""
     button = ipywidgets.FileUpload(accept="image/*", description="Your picture")
+    button.layout.flex = "none"
     status = ipywidgets.HTML()
 
     def receive(change: Any) -> None:
         for file in change.new:
             try:
                 use(own_picture(bytes(file.content), like))
-                status.value = escape(f"{file.name}, at {like.shape[1]}×{like.shape[0]}. {note}")
+                size = f"{like.shape[1]}×{like.shape[0]}"
+                status.value = escape(f"Showing {file.name} at {size} pixels. {note}")
             except Exception as error:  # a callback's error would otherwise vanish into a log
                 status.value = escape(f"Could not use {file.name}. {error}")
 
