@@ -21,7 +21,13 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 # For each lesson's module, the module that holds its twins.
-_KERNELS: dict[str, str] = {}
+_KERNELS: dict[str, str] = {
+    "impulse_nbdev.vmf": "vmf",
+    "impulse_nbdev.rwvmf": "rwvmf",
+    "impulse_nbdev.peer_group": "peer_group",
+    "impulse_nbdev.morphology": "morphology",
+    "impulse_nbdev.switching": "switching",
+}
 
 # %% ../../nbs/core/backend.ipynb #e2ad37cc
 @cache

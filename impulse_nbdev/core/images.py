@@ -32,9 +32,13 @@ class Picture:
     @cached_property
     def levels(self) -> NDArray[np.float32]:
         """The colours as floats from 0 to 255, in which a subtraction cannot wrap around."""
-        if self.colours.dtype == np.uint8 and self.data_range == 255:
-            return self.colours.astype(np.float32)
-        fine = np.multiply(self.colours, 255 * 2**14 / self.data_range, dtype=np.float64)
+        return self.to_levels(self.colours)
+
+    def to_levels(self, samples: Image) -> NDArray[np.float32]:
+        """Convert values of this picture's range and type to floats from 0 to 255."""
+        if samples.dtype == np.uint8 and self.data_range == 255:
+            return samples.astype(np.float32)
+        fine = np.multiply(samples, 255 * 2**14 / self.data_range, dtype=np.float64)
         levels: NDArray[np.float32] = np.rint(fine).astype(np.float32) / np.float32(2**14)
         return levels
 

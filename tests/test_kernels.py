@@ -1,0 +1,163 @@
+"""The compiled kernels give exactly what the lessons' NumPy code gives."""
+
+import os
+from functools import partial
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage import data
+
+import impulse_nbdev as impulse
+from impulse_nbdev.core import strips
+from impulse_nbdev.kernels.tiles import SIDE
+
+
+def switch(image, share, replace, **layout):
+    shape = np.shape(image)[1:] if layout.get("channel_axis") == 0 else np.shape(image)[:2]
+    mask = np.random.default_rng(1).random(shape) < share
+    return impulse.switching_filter(image, mask, replace, **layout)
+
+
+JOBS = {
+    "vmf": impulse.vector_median,
+    "vmf L1": partial(impulse.vector_median, norm=1),
+    "vmf Linf": partial(impulse.vector_median, norm=np.inf),
+    "vmf 5x5": partial(impulse.vector_median, size=5),
+    "rwvmf": impulse.rank_weighted_median,
+    "rwvmf 1/r^2 L1": partial(impulse.rank_weighted_median, weights="1/r^2", norm=1),
+    "rwvmf own": partial(impulse.rank_weighted_median, weights=[9, 1, 0, 7, 3, 3, 0, 2, 5]),
+    "dm1": impulse.dm1_score,
+    "dm2": impulse.dm2_score,
+    "dm2 printed": partial(impulse.dm2_score, reading="printed"),
+    "dm3": impulse.dm3,
+    "dm3 score": impulse.dm3_score,
+    "dm4": impulse.dm4,
+    "dm4 3 passes": partial(impulse.dm4, schedule=[(0.3, 1), (0.2, 2), (0.1, 3)]),
+    "dm4 score": impulse.dm4_score,
+    "dm5": impulse.dm5,
+    "dm5 moved": partial(impulse.dm5, mset=20.5, pset=230, level=0.6),
+    "switch few": partial(switch, share=0.01, replace="vmf"),
+    "switch many": partial(switch, share=0.4, replace="vmf"),
+    "mean few": partial(switch, share=0.01, replace="amf"),
+    "mean most": partial(switch, share=0.9, replace="amf"),
+}
+every_job = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
+
+# Two tiles each way, the second ones partly filled.
+NOISY = impulse.add_noise(data.astronaut()[: SIDE + 9, 200 : 203 + SIDE], "CI2", 0.1, rng=0)[0]
+
+
+def on_numpy(job, *arguments, **keywords):
+    with mock.patch.dict(os.environ, IMPULSE_BACKEND="numpy"):
+        return job(*arguments, **keywords)
+
+
+def on_kernels(job, *arguments, **keywords):
+    """Run a job, and fail if it falls back on NumPy's strips."""
+    with (
+        mock.patch.dict(os.environ, IMPULSE_BACKEND="auto"),
+        mock.patch.object(strips, "strips", side_effect=AssertionError("no kernel ran")),
+    ):
+        return job(*arguments, **keywords)
+
+
+def assert_both_agree(job, *arguments, **keywords):
+    expected = on_numpy(job, *arguments, **keywords)
+    np.testing.assert_array_equal(on_kernels(job, *arguments, **keywords), expected, strict=True)
+
+
+@st.composite
+def small_images(draw):
+    """Images of a few colours, which are full of ties, or of any colours."""
+    shape = draw(st.integers(1, 9)), draw(st.integers(1, 9)), draw(st.sampled_from([1, 3, 3]))
+    values = draw(st.sampled_from([[0, 255], [0, 1, 2], [0, 50, 51, 205, 252, 255], range(256)]))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    return rng.choice(np.array(values, np.uint8), shape)
+
+
+@every_job
+def test_a_photograph(job):
+    assert_both_agree(job, NOISY)
+
+
+@every_job
+@given(image=small_images())
+def test_ties_and_tiny_images(job, image):
+    assert_both_agree(job, image)
+
+
+@pytest.mark.parametrize("cols", [SIDE - 1, SIDE, SIDE + 1, SIDE + 2, 2 * SIDE])
+@pytest.mark.parametrize("name", ["vmf", "vmf 5x5", "dm4 3 passes", "dm5 moved", "switch few"])
+def test_borders_at_the_edge_of_a_tile(name, cols):
+    image = np.tile(NOISY[:6], (1, 2, 1))[:, :cols]
+    assert_both_agree(JOBS[name], image)
+    assert_both_agree(JOBS[name], image.transpose(1, 0, 2))
+
+
+CROP = NOISY[:20, :30]
+FINE = CROP * np.uint16(256) + np.random.default_rng(0).integers(0, 256, CROP.shape, np.uint16)
+KINDS = {
+    "grey": (CROP[..., 0], {}),
+    "alpha": (np.dstack([CROP, CROP[..., 0]]), {}),
+    "channels first": (np.moveaxis(CROP, -1, 0).copy(), {"channel_axis": 0}),
+    "reversed": (CROP[::-1, ::-2, ::-1], {}),
+    "broadcast": (np.broadcast_to(CROP[:1], CROP.shape), {}),
+    "6-bit": (CROP // 4, {"data_range": 63}),
+    "16-bit": (FINE, {}),
+    "big-endian": (FINE.astype(">u2"), {}),
+    "float16": ((FINE / 65535).astype(np.float16), {}),
+    "float64": (FINE / 65535, {}),
+    "int64": (CROP.astype(np.int64), {"data_range": 255}),
+}
+
+
+@pytest.mark.parametrize(("image", "layout"), KINDS.values(), ids=KINDS)
+def test_other_kinds_of_image(image, layout):
+    for job in JOBS.values():
+        assert_both_agree(job, image, **layout)
+
+
+@given(small_images(), st.integers(0, 255), st.integers(0, 255), st.integers(0, 255))
+def test_dm5_with_samples_on_its_thresholds(image, mset, pset, level):
+    assert_both_agree(impulse.dm5, image, mset, pset, level / 255)
+    assert_both_agree(impulse.dm5, image, mset / 7, pset, level // 255)
+
+
+@given(small_images(), st.sampled_from([0, 1, 2, 50, 51, 154, 255, 510]), st.integers(1, 8))
+def test_peers_at_exactly_the_radius(image, gap, k):
+    for d in np.clip([np.nextafter(gap / 255, 0), gap / 255, np.nextafter(gap / 255, 2)], 0, 2):
+        assert_both_agree(impulse.dm3, image, d, k)
+        assert_both_agree(impulse.dm4, image, [(0.5, 1), (d, k)])
+    assert_both_agree(impulse.dm4_score, image, k, [(0.5, 1), (gap / 255, 2)])
+
+
+@pytest.mark.parametrize("size", [3, 9, 11, 15])
+def test_the_largest_sums_do_not_overflow(size):
+    image = np.zeros((16, 16, 3), np.uint8)
+    image[8, 8] = 255
+    assert not on_kernels(impulse.vector_median, image, size, 1).any()
+
+
+def test_cases_without_a_kernel_go_to_numpy():
+    image = NOISY[:6, :6]
+    for job, argument in [
+        (partial(impulse.vector_median, size=1), image),
+        (partial(impulse.vector_median, size=17), image),
+        (partial(impulse.rank_weighted_median, size=5), image),
+        (impulse.vector_median, image / np.longdouble(255)),
+    ]:
+        np.testing.assert_array_equal(job(argument), on_numpy(job, argument), strict=True)
+
+
+@every_job
+def test_threads_and_strips_leave_no_seams(job, monkeypatch):
+    image = NOISY[:, :12]
+    in_one_piece = on_numpy(job, image)
+    monkeypatch.setattr(strips, "_STRIP_PIXELS", 1)
+    np.testing.assert_array_equal(on_numpy(job, image), in_one_piece)
+    for threads in "1", "2", "7":
+        monkeypatch.setenv("IMPULSE_THREADS", threads)
+        np.testing.assert_array_equal(on_kernels(job, image), in_one_piece)
