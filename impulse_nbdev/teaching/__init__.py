@@ -1,6 +1,6 @@
 """What the lessons use to show and check things. No algorithm imports it."""
 
-from .charts import COLOURS, chart
+from ..app.charts import COLOURS, chart
 from .demos import demo
 from .exercises import exercise
 from .figures import difference, outcome, show, swatches, table

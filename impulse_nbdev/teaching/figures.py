@@ -20,8 +20,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ..app.charts import COLOURS
 from ..core.images import Image, Mask, as_picture
-from .charts import COLOURS
 
 # %% ../../nbs/teaching/figures.ipynb #41cbe6a7
 @dataclass(frozen=True, repr=False)
