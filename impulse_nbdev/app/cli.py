@@ -25,6 +25,7 @@ _COMMANDS = {
     "demo": "corrupt a photograph, restore it with every method, and write a picture",
     "denoise": "remove impulse noise from files or folders",
     "corrupt": "add impulse noise to an image",
+    "compare": "print every measure of how close an image is to a reference",
     "course": "write a copy of the lessons, for a student or a teacher",
     "lab": "open a copy of the lessons in JupyterLab",
 }
