@@ -4,9 +4,12 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+from impulse_nbdev.app.cli import main
 
 # numba does not notice when a kernel's helper changes, so no test may trust an old cache.
 _numba_cache = tempfile.TemporaryDirectory(prefix="impulse-numba-")
@@ -45,3 +48,29 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
         yield browser
         browser.close()
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def error(self):
+        """The one line that a failed command prints."""
+        assert self.status != 0
+        (line,) = self.err.splitlines()
+        return line
+
+
+@pytest.fixture
+def impulse(capfd, monkeypatch, tmp_path):
+    """Run the command in an empty folder, on NumPy so that nothing has to be compiled."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("IMPULSE_BACKEND", "numpy")
+
+    def run(*words):
+        capfd.readouterr()
+        return Outcome(main([str(word) for word in words]), *capfd.readouterr())
+
+    return run

@@ -43,7 +43,7 @@ FORMATS = (
     Format("PNG", (".png",), rb"\x89PNG\r\n\x1a\n", "png", 16, 1_000_000),
     Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", "tiff", 64, 2**32 - 1, ("exif",)),
     Format("JPEG", (".jpg", ".jpeg"), rb"\xff\xd8\xff", "pillow", 8, 65_500, ("alpha",)),
-    Format("WebP", (".webp",), rb"RIFF....WEBP", "pillow", 8, 16_383, ("resolution",)),
+    Format("WebP", (".webp",), rb"RIFF....WEBP", "webp", 8, 16_383, ("resolution",)),
     Format(
         "BMP", (".bmp",), rb"BM.{13}\0", "pillow", 8, 2**31 - 1, ("alpha", "profile", "exif", "xmp")
     ),
