@@ -236,7 +236,7 @@ def test_public_tiffs(impulse, images):
             written = tifffile.imread(path.name)
             assert_array_equal(written >> 8 if written.itemsize == 2 else written, expected)
             continue
-        assert after["BitsPerSample"] == before["BitsPerSample"]
+        assert after.get("BitsPerSample", 1) == before["BitsPerSample"]
         for old, new in zip(pages_of(path), pages_of(path.name), strict=True):
             assert_array_equal(new, old, strict=True)
     shapes = read_image(images / "tiff/shapes_uncompressed.tif") / 255

@@ -72,6 +72,8 @@ def _as_array(image: ArrayLike) -> Image:
     mode = getattr(image, "mode", None) if hasattr(image, "getbands") else None
     if mode and mode not in ("L", "LA", "RGB", "RGBA", "F") and not mode.startswith("I"):
         raise ValueError(f"Got a Pillow image of mode {mode!r}. Pass image.convert('RGB').")
+    if hasattr(image, "filled") and np.ma.is_masked(image):
+        raise ValueError("Got a masked array, whose mask would be ignored. Pass image.filled(0).")
     array = np.asarray(image)
     if array.dtype == bool:
         raise TypeError("Got a bool image; expected numbers. Pass image.astype(np.uint8) * 255.")
@@ -143,9 +145,11 @@ def _check_values(colours: Image, white: float) -> None:
         )
     slack = 1e-6 * white  # the rounding error of earlier processing
     if low < -slack or high > white + slack:
+        likely = next((usual for usual in (255, 4095, 65535) if high <= usual), high)
+        advice = f"Pass the value of white, such as data_range={likely:g}, or clip the image."
         raise ValueError(
-            f"Got {colours.dtype} values from {low:g} to {high:g}; expected 0 to {white:g}. Pass "
-            "the value of white, such as data_range=255, or shift or clip the image into range."
+            f"Got {colours.dtype} values from {low:g} to {high:g}; expected 0 to {white:g}. "
+            + ("Shift or clip the image so that black is 0." if low < -slack else advice)
         )
 
 # %% ../../nbs/core/images.ipynb #275dc344
