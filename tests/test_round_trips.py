@@ -231,7 +231,8 @@ def test_public_tiffs(impulse, images):
         for name in before.keys() & {"InterColorProfile", "XResolution", "ResolutionUnit", "XMP"}:
             assert after[name] == before[name], (path.name, name)
         if "ColorMap" in before:
-            with PIL.Image.open(path) as seen:
+            # Given a name, Pillow maps the file into memory and garbles a turned picture.
+            with path.open("rb") as file, PIL.Image.open(file) as seen:
                 expected = np.asarray(seen.convert("RGB"))
             written = tifffile.imread(path.name)
             assert_array_equal(written >> 8 if written.itemsize == 2 else written, expected)
