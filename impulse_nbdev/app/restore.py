@@ -43,6 +43,6 @@ def restore(
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
     """Explain the pause if numba has to compile."""
-    text = "impulse: note: compiling the filters for this computer; later runs skip this."
+    text = "impulse: note: compiling, which happens once for each method and type of image."
     with on_first_compilation(lambda: note(text)):
         yield
