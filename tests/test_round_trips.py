@@ -58,6 +58,13 @@ def test_profile_and_resolution_survive_or_are_missed_aloud(impulse, source, tar
     assert target == "b.webp" or np.allclose(np.array(info["dpi"], float), (300, 150), atol=0.02)
 
 
+@pytest.mark.parametrize(("unit", "dpi"), [("centimeter", 25.4), ("millimeter", 254)])
+def test_tiff_resolution_in_other_units(impulse, unit, dpi):
+    tifffile.imwrite("a.tif", random_image(), resolution=(10, 10), resolutionunit=unit)
+    impulse("denoise", "a.tif", "-o", "b.png", *DM1)
+    assert info_of("b.png")["dpi"] == pytest.approx((dpi, dpi))
+
+
 def test_bmp_gives_its_profile_and_alpha_to_the_png(impulse):
     image = random_image(4)
     pixels = image[::-1, :, [2, 1, 0, 3]].tobytes()

@@ -199,7 +199,9 @@ def _resolution(page: TiffPage) -> Resolution | None:
     (x, per_x), (y, per_y) = (page.tags.valueof(code, (0, 0)) for code in (282, 283))
     if not (x and y and per_x and per_y):
         return None
-    resolution = Resolution(x / per_x, y / per_y, int(page.resolutionunit))
+    # Units 4 and 5, the millimetre and the micrometre, are not standard but do occur.
+    unit, scale = {2: (2, 1), 3: (3, 1), 4: (3, 10), 5: (3, 1e4)}.get(page.resolutionunit, (1, 1))
+    resolution = Resolution(scale * x / per_x, scale * y / per_y, unit)
     return None if resolution == (1, 1, 1) else resolution  # which is how writers say "unknown"
 
 # %% ../../../nbs/app/formats/tiff.ipynb #b1f4645e
