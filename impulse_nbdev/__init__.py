@@ -6,6 +6,7 @@ which may change.
 
 from .app.files import read_image, write_image
 from .app.methods import denoise
+from .app.study import reproduce
 from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
 from .morphology import dm5
 from .noise import add_noise
@@ -37,6 +38,7 @@ __all__ = [
     "psnr",
     "rank_weighted_median",
     "read_image",
+    "reproduce",
     "roc",
     "score_roc",
     "srsim",

@@ -26,6 +26,7 @@ _COMMANDS = {
     "denoise": "remove impulse noise from files or folders",
     "corrupt": "add impulse noise to an image",
     "compare": "print every measure of how close an image is to a reference",
+    "reproduce": "redo the paper's study, and write its tables and figures",
     "course": "write a copy of the lessons, for a student or a teacher",
     "lab": "open a copy of the lessons in JupyterLab",
 }
