@@ -66,7 +66,7 @@ def assert_like_uint8(name, form, white=255, **layout):
 
 
 def test_no_public_function_is_left_out():
-    elsewhere = {"error_rates", "score_roc", "read_image", "write_image", "roc"}
+    elsewhere = {"error_rates", "score_roc", "read_image", "write_image", "roc", "reproduce"}
     functions = {name for name in PARAMETERS if inspect.isfunction(getattr(impulse_nbdev, name))}
     assert functions <= {*SINGLES, *PAIRS, *elsewhere}
     assert all({"channel_axis", "data_range"} <= set(PARAMETERS[name]) for name in SINGLES + PAIRS)
