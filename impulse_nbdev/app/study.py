@@ -24,7 +24,7 @@ from ..core.resampling import centre
 from ..experiments import BASELINES, CASES, Filters, Study, run_study
 
 # %% ../../nbs/app/study.ipynb #01638f73
-_BUNDLED = ("astronaut", "coffee", "chelsea", "rocket", "immunohistochemistry")
+_BUNDLED = ("chelsea", "astronaut", "coffee", "rocket", "immunohistochemistry")
 _SMALLEST = 32  # a smaller picture might by chance get no impulse, and so have no ROC curve
 _Loaders = dict[str, Callable[[], Image]]
 
@@ -73,7 +73,9 @@ def _run(
             executor = ThreadPoolExecutor(os.cpu_count())
             stack.callback(executor.shutdown, cancel_futures=True)
         total = 2 * len(CASES) * len(pictures)
-        bar = stack.enter_context(tqdm(total=total, unit="trial", disable=not progress))
+        bar = stack.enter_context(
+            tqdm(total=total, unit="trial", mininterval=1, disable=not progress)
+        )
         sweeps = iter(["choosing parameters", "scoring"])
 
         def counted(function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
