@@ -153,6 +153,7 @@ def premultiplied():
         (random_image().transpose(2, 0, 1), {"photometric": "rgb", "planarconfig": "separate"}),
         (random_image(1, "f4"), {"resolution": (118.11, 50), "resolutionunit": "centimeter"}),
         (random_image(), {"extratags": [(33550, "d", 3, (0.5, 0.5, 0)), (315, "s", 0, "Me")]}),
+        (random_image(), {"subfiletype": 1}),
         (random_image(), {"byteorder": ">", "extratags": [(318, "2I", 2, (1, 3, 2, 5))]}),
     ],
 )
@@ -180,8 +181,10 @@ def test_twelve_bit_data_with_its_range(impulse, options):
     image = np.full((9, 13, 3), 1000, np.uint16)
     image[4, 4] = 4095
     tifffile.imwrite("a.tif", image, **options)
-    assert impulse("denoise", "a.tif", "-o", "b.tif", *DM1, "--data-range", 4095).status == 0
+    assert impulse("denoise", "a.tif", "-o", "b.tif", *DM1, "--data-range", 4095).err == ""
     assert (tifffile.imread("b.tif") == 1000).all()
+    unaided = impulse("denoise", "a.tif", "-o", "c.tif", *DM1)
+    assert ("--data-range 4095" in unaided.err) == ("bitspersample" not in options)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "i2"])

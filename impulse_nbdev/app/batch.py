@@ -75,7 +75,8 @@ def _sources(inputs: Sequence[Path], outputs: Sequence[Path]) -> dict[Path, Path
         raise ValueError(f"Found no image in {inputs[0]}. Looked for {', '.join(SUFFIXES)}.")
     if others:
         names = ", ".join(map(str, others[:5])) + (", ..." if len(others) > 5 else "")
-        note(f"Skipping {len(others)} not named as PNG, TIFF, JPEG, WebP or BMP: {names}")
+        what = "1 file" if len(others) == 1 else f"{len(others)} files"
+        note(f"impulse: note: skipping {what} not named as PNG, TIFF, JPEG, WebP or BMP: {names}")
     return dict(places.values())
 
 # %% ../../nbs/app/batch.ipynb #a29caae6

@@ -7,7 +7,7 @@ __all__ = ['Change', 'convert']
 
 # %% ../../nbs/app/convert.ipynb #54e12962
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,15 +32,23 @@ def _white(page: Page, data_range: float | None) -> float | None:
     return float(round(data_range * np.iinfo(page.pixels.dtype).max / (2**page.bits - 1)))
 
 # %% ../../nbs/app/convert.ipynb #b492865c
-def convert(job: Job, change: Change, options: Namespace, lossy_note: str | None = None) -> None:
-    """Do one job. `options` holds the flags of `add_force` and `add_reading`."""
+def convert(
+    job: Job,
+    change: Change,
+    options: Namespace,
+    remarks: Callable[[Page], Iterable[str]] = lambda page: (),
+) -> None:
+    """Do one job. `options` holds the flags of `add_force` and `add_reading`.
+
+    The `remarks` on the first page are printed as notes.
+    """
     masks: list[Page] = []
     reports: list[str] = []
 
     def changed(file: ImageFile) -> Iterator[Page]:
         for page in file:
-            if page.lossy and lossy_note and not reports:
-                note(f"impulse: note: {job.source}: {page.lossy} {lossy_note}")
+            for remark in () if reports else remarks(page):
+                note(f"impulse: note: {job.source}: {remark}")
             try:
                 pixels, mask, report = change(page.pixels, _white(page, options.data_range))
             except (TypeError, ValueError) as error:

@@ -32,7 +32,7 @@ class ImageFile:
 
     def __init__(self, path: Path, max_megapixels: float = MAX_MEGAPIXELS) -> None:
         limit = number("max_megapixels", max_megapixels, 0, what="the largest size to read")
-        if path.is_dir():
+        if path.is_dir() and os.access(path, os.R_OK):  # if not, opening it says so
             raise IsADirectoryError(f"{path} is a folder. Name an image file.")
         if path.exists() and not path.is_file():
             raise ValueError(f"{path} is a pipe or a device. Save the image to a file first.")

@@ -10,6 +10,7 @@ import ast
 import inspect
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,15 +19,27 @@ import numpy as np
 
 from ..batch import plan, run_jobs
 from ..convert import convert
+from ..formats.page import Page
 from ..methods import METHODS, denoise
 from ..options import add_force, add_reading
 from ..restore import DEFAULT_METHOD, announcing_compilation, restore
-from ...core.images import Image, Mask
+from ...core.images import Image, Mask, as_picture
+
+# %% ../../../nbs/app/commands/denoise.ipynb #6cec8601
+def _remarks(page: Page, data_range: float | None) -> Iterator[str]:
+    """Why this page may come out worse than its owner hopes."""
+    if page.lossy:
+        yield f"{page.lossy} compression smears impulses, so some will remain."
+    if data_range is None and page.bits is None and page.pixels.dtype == np.uint16:
+        brightest = int(as_picture(page.pixels).colours.max())
+        if 0 < brightest < 2**14:
+            bits = max(8, 2 * math.ceil(brightest.bit_length() / 2))
+            yield (
+                f"no value is above {brightest}. If this is {bits}-bit data in a 16-bit file, "
+                f"pass --data-range {2**bits - 1}."
+            )
 
 # %% ../../../nbs/app/commands/denoise.ipynb #25b70476
-_SMEARED = "compression smears impulses, so some will remain. Use the original if you have it."
-
-
 def _setting(text: str) -> tuple[str, Any]:
     """NAME=VALUE, where the value is a number, a list of them, or a word."""
     name, equals, value = text.partition("=")
@@ -85,7 +98,8 @@ def run(arguments: Namespace) -> int:
     def change(pixels: Image, data_range: float | None) -> tuple[Image, Mask, str]:
         return restore(pixels, method, data_range, **parameters)
 
-    work = partial(convert, change=change, options=arguments, lossy_note=_SMEARED)
+    remarks = partial(_remarks, data_range=arguments.data_range)
+    work = partial(convert, change=change, options=arguments, remarks=remarks)
     with announcing_compilation():
         try:
             if parameters:

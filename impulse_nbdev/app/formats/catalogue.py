@@ -129,6 +129,8 @@ def _has_room(kind: Format, page: Page, field: str) -> bool:
     value = getattr(page, field)
     if field in kind.lacks:
         return False
+    if field == "profile" and kind.name == "WebP":
+        return page.channels > 2  # grey becomes RGB, which a grey profile does not describe
     if field == "resolution" and kind.name != "TIFF":
         dpi = value.dpi
         if dpi is None:  # only a ratio, which PNG holds as two whole numbers

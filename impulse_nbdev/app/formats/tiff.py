@@ -49,6 +49,7 @@ class _Native:
 
     tags: tuple[tuple[int, int, int, Any, bool], ...] = ()
     description: bytes | None = None
+    role: int = 0  # marks a page as a thumbnail, for instance
     planar: bool = False
     inverted: bool = False
     premultiplied: bool = False
@@ -189,6 +190,7 @@ def _native(page: TiffPage) -> _Native:
     return _Native(
         tags=tuple(_copied_tag(page, code) for code in codes),
         description=None if stale else (_tag_bytes(page, 270) or b"").rstrip(b"\0") or None,
+        role=page.subfiletype & 3,
         planar=page.planarconfig == 2 and page.samplesperpixel > 1,
         inverted=page.photometric == PHOTOMETRIC.MINISWHITE,
         premultiplied=EXTRASAMPLE.ASSOCALPHA in page.extrasamples,
@@ -257,6 +259,7 @@ def _write_page(writer: TiffWriter, page: Page) -> None:
         resolution=page.resolution[:2] if page.resolution else None,
         resolutionunit=page.resolution.unit if page.resolution else None,
         description=native.description,
+        subfiletype=native.role or None,
         extratags=[
             *native.tags,
             *([(_XMP, 1, len(page.xmp), page.xmp, False)] if page.xmp else []),
