@@ -32,13 +32,9 @@ _SHIFT = Match(
 )
 
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #1860bc61
-def _planes(model: str) -> tuple[Floats, Floats]:
+def _pair(model: str) -> tuple[Image, Image]:
     clean = detail("coffee", 48)
-    return yiq(clean), yiq(add_noise(clean, model, 0.05, rng=0)[0])
-
-
-def _tints() -> list[list[Image]]:
-    return [[planes[1:].clip(0, 127).astype(np.int8) for planes in _planes("CI2")]]
+    return clean, add_noise(clean, model, 0.05, rng=0)[0]
 
 
 def _alike(first: Image, second: Image) -> Floats:
@@ -46,18 +42,18 @@ def _alike(first: Image, second: Image) -> Floats:
 
 
 def _wrapped(a: Image, b: Image) -> Floats:
-    return np.asarray(np.prod((2 * a * b + 200.0) / (a**2 + b**2 + 200.0), axis=0))
+    return np.asarray(np.prod((2 * a * b + 200) / (a**2 + b**2 + 200), axis=2))
 
 
-_WRAPS = "The squares wrapped around in `int8`. Convert both arrays to floats first."
-_TINT = Match(
-    _tints,
-    lambda a, b: _alike(a, b).prod(axis=0),
+_WRAPS = "The squares wrapped around in uint8. Convert both pictures to floats first."
+_COLOUR = Match(
+    lambda: [_pair("CI2")],
+    lambda a, b: _alike(a, b).prod(axis=2),
     {
-        _WRAPS: lambda a, b: similarity(a, b, 200.0).prod(axis=0),
+        _WRAPS: lambda a, b: similarity(a, b, 200).prod(axis=2),
         f"{_WRAPS} The product 2ab wraps too.": _wrapped,
-        "You averaged the two similarities. Multiply them.": lambda a, b: _alike(a, b).mean(axis=0),
-        "That is one map for I and one for Q. Multiply them.": _alike,
+        "You averaged the similarities. Multiply them.": lambda a, b: _alike(a, b).mean(axis=2),
+        "That is a map for each channel. Multiply the three.": _alike,
     },
 )
 
@@ -78,7 +74,7 @@ _POOLING_MISTAKES: dict[str, Callable[..., float]] = {
     ),
 }
 _FSIM = Match(
-    lambda: [[planes[0] for planes in _planes(model)] for model in ("CT1", "CI2")],
+    lambda: [[yiq(image)[0] for image in _pair(model)] for model in ("CT1", "CI2")],
     partial(_fsim, pooling=lambda s, a, b: np.average(s, weights=np.maximum(a, b))),
     {message: partial(_fsim, pooling=wrong) for message, wrong in _POOLING_MISTAKES.items()},
     tolerance=1e-5,
@@ -108,7 +104,7 @@ def _judge_fooling(function: Answer) -> Verdict:
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #77d9da91
 KEYS: dict[str, Match | Goal] = {
     "8.1": _SHIFT,
-    "8.2": _TINT,
+    "8.2": _COLOUR,
     "8.3": _FSIM,
     "8.4": Goal(_judge_fooling),
 }
