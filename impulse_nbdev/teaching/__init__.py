@@ -3,12 +3,14 @@
 from ..app.charts import COLOURS, chart
 from .demos import demo
 from .exercises import exercise
-from .figures import difference, outcome, show, swatches, table
+from .figures import Panels, difference, outcome, show, swatches, table
 from .inspector import inspect_windows
 from .pictures import detail, fine_details, photograph
+from .scores import rms_error, tally
 
 __all__ = [
     "COLOURS",
+    "Panels",
     "chart",
     "demo",
     "detail",
@@ -18,7 +20,9 @@ __all__ = [
     "inspect_windows",
     "outcome",
     "photograph",
+    "rms_error",
     "show",
     "swatches",
     "table",
+    "tally",
 ]
