@@ -59,7 +59,9 @@ def main() -> None:
         scores = [measure(partial(detector, **setting), cases)[2] for setting in settings]
         best = ", ".join(f"{key}={value}" for key, value in settings[np.argmax(scores)].items())
         print(f"| {name} | {fp:.3f} | {fn:.3f} | {psnr:.1f} | {max(scores):.1f} | `{best}` |")
-    plain = np.mean([impulse.psnr(clean, impulse.vector_median(noisy)) for clean, noisy, _ in cases])
+    plain = np.mean(
+        [impulse.psnr(clean, impulse.vector_median(noisy)) for clean, noisy, _ in cases]
+    )
     print(f"| Plain VMF | 1 | 0 | {plain:.1f} | | |")
 
 

@@ -20,4 +20,4 @@ def rms_error(clean: Image, test: Image) -> float:
 def tally(truth: Mask, detected: Mask) -> str:
     """A caption for `outcome`, which counts each kind of mistake and names its colour."""
     false_alarms, misses = np.sum(detected & ~truth), np.sum(truth & ~detected)
-    return f"{false_alarms} false alarms (orange)\n{misses} misses (blue)"
+    return f"False alarms (orange): {false_alarms}\nMisses (blue): {misses}"

@@ -7,9 +7,9 @@ __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson01.ipynb #79871f75
 import numpy as np
-from .common import WRAPPED, sample, stacked
 
 from ..exercises import Answer, Goal, Match, Verdict
+from .common import WRAPPED, sample, stacked
 
 # %% ../../../nbs/teaching/keys/lesson01.ipynb #befac506
 def _judge_streaks(add_streaks: Answer) -> Verdict:

@@ -7,6 +7,11 @@ __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson02.ipynb #a075ba53
 import numpy as np
+from scipy import ndimage
+
+from ...core.images import Image
+from ..exercises import Answer, Goal, Match, Verdict
+from ..figures import swatches
 from impulse_nbdev.teaching.keys.common import (
     IN_PLACE,
     SQUARED,
@@ -16,11 +21,6 @@ from impulse_nbdev.teaching.keys.common import (
     sample_windows,
     stacked,
 )
-from scipy import ndimage
-
-from ...core.images import Image
-from ..exercises import Answer, Goal, Match, Verdict
-from ..figures import swatches
 
 # %% ../../../nbs/teaching/keys/lesson02.ipynb #efc6e5f9
 def _median_in_place(image: Image) -> Image:
