@@ -10,6 +10,7 @@ import os
 import traceback
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from html import escape
@@ -42,6 +43,15 @@ def _call(function: Answer, case: Sequence[Any]) -> Any:
     """Call a function on its own copy of a case. Overflow is diagnosed, not warned about."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return function(*deepcopy(case))
+
+
+def _changes_its_input(function: Answer, case: Sequence[Any]) -> bool:
+    after = deepcopy(case)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        function(*after)
+    return any(
+        isinstance(a, np.ndarray) and a.tobytes() != b.tobytes() for a, b in zip(case, after)
+    )
 
 
 def _differs(got: Any, expected: Any, tolerance: float) -> Image:
@@ -84,13 +94,13 @@ def _describe(got: Any, expected: Any, wrong: Image) -> str:
         return "Only the border is wrong. Mirror the image there, as `window_views` does."
     return "Some pixels are wrong. The last picture shows where: what do they have in common?"
 
-# %% ../../nbs/teaching/exercises.ipynb #614f4198
+# %% ../../nbs/teaching/exercises.ipynb #5c94af20
 @dataclass(frozen=True)
 class Match:
     """The key to an exercise with one right answer.
 
     `mistakes` maps a message to a function that makes that mistake. A student whose results
-    equal that function's gets the message.
+    equal that function's, or nearly do, gets the message.
     """
 
     cases: Callable[[], Sequence[Sequence[Any]]]
@@ -106,19 +116,47 @@ class Match:
             expected = _call(self.answer, case)
             wrong = _differs(got, expected, self.tolerance)
             if wrong.any():
-                message = self._diagnose(cases, results) or _describe(got, expected, wrong)
+                message = (
+                    self._known_mistake(cases, results)
+                    or self._near_mistake(case, got, wrong)
+                    or self._symptom(function, case, expected)
+                    or _describe(got, expected, wrong)
+                )
                 return Verdict(False, message, _pictures(got, expected, wrong))
-        before, after = cases[0], deepcopy(cases[0])
-        function(*after)
-        if any(isinstance(a, np.ndarray) and (a != b).any() for a, b in zip(before, after)):
+        if _changes_its_input(function, cases[0]):
             return Verdict(False, "The result is right, but you changed the input. Work on a copy.")
         return Verdict(True, "Correct.")
 
-    def _diagnose(self, cases: Sequence[Sequence[Any]], results: Sequence[Any]) -> str | None:
+    def _known_mistake(self, cases: Sequence[Sequence[Any]], results: Sequence[Any]) -> str | None:
         for message, mistake in self.mistakes.items():
             theirs = (_call(mistake, case) for case in cases)
             if not any(_differs(*pair, self.tolerance).any() for pair in zip(results, theirs)):
                 return message
+        return None
+
+    def _near_mistake(self, case: Sequence[Any], got: Any, wrong: Image) -> str | None:
+        """A mistake that explains most of the wrong pixels, whatever was done at the border."""
+        if _is_image(wrong):
+            for message, mistake in self.mistakes.items():
+                left = _differs(got, _call(mistake, case), self.tolerance)
+                if left.ndim and 5 * left[1:-1, 1:-1].sum() < wrong[1:-1, 1:-1].sum():
+                    return message
+        return None
+
+    def _symptom(self, function: Answer, case: Sequence[Any], expected: Any) -> str | None:
+        """Two mistakes take too many forms to list, but show when the function is run again."""
+        wide = [a.astype(int) if getattr(a, "dtype", None) == np.uint8 else a for a in case]
+        with suppress(Exception):  # the function may well insist on uint8
+            if not _differs(_call(function, wide), expected, self.tolerance).any():
+                return (
+                    "Your function is right for wider integers, so `uint8` must be wrapping around "
+                    "in it: 10 - 20 is 246. Convert with `.astype(float)` before any arithmetic."
+                )
+        if _changes_its_input(function, case):
+            return (
+                "Your function updates its input in place, so later steps read values that have "
+                "already changed. Read from the original and write to a copy."
+            )
         return None
 
 # %% ../../nbs/teaching/exercises.ipynb #1109e52f
