@@ -177,15 +177,15 @@ def _thresholds(clean: Floats, corrupted: Floats) -> Floats:
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     between = np.concatenate([values[:1] - 1, (values[:-1] + values[1:]) / 2, values[-1:] + 1])
     steps = [s[np.linspace(0, s.size - 1, 200).astype(int)] for s in (clean, corrupted)]
-    just_above = np.searchsorted(values, steps[0], side="right")
-    just_below = np.searchsorted(values, steps[1], side="left")
+    just_above = np.searchsorted(values, np.concatenate(steps), side="right")
+    just_below = np.searchsorted(values, np.concatenate(steps), side="left")
     return np.take(between, np.unique([0, *just_above, *just_below, values.size]))
 
 # %% ../nbs/07_metrics_and_roc.ipynb #28883ab1
 def score_roc(scores: ArrayLike, truth: ArrayLike) -> Roc:
     """The ROC curve of the rule `scores > threshold`, from one (rows, cols) score map.
 
-    Up to about 400 thresholds are tried, each midway between two neighbouring scores, so that
+    Up to about 800 thresholds are tried, each midway between two neighbouring scores, so that
     `>=` flags the same pixels. Each point's one parameter is named "threshold".
 
     Examples

@@ -1,6 +1,7 @@
 """What the lessons use to show and check things. No algorithm imports it."""
 
 from ..app.charts import COLOURS, chart
+from .contest import compare, hard_cases
 from .demos import demo
 from .exercises import exercise
 from .figures import Panels, difference, outcome, show, swatches, table
@@ -12,11 +13,13 @@ __all__ = [
     "COLOURS",
     "Panels",
     "chart",
+    "compare",
     "demo",
     "detail",
     "difference",
     "exercise",
     "fine_details",
+    "hard_cases",
     "inspect_windows",
     "outcome",
     "photograph",
