@@ -33,7 +33,7 @@ def _jupyter_lab(folder: Path) -> list[str]:
     options = [
         f"--ServerApp.root_dir={folder.resolve()}",
         # A demo's upload is one message, and the usual 10 MB would not hold a large photograph.
-        f"--ServerApp.tornado_settings=websocket_max_message_size={256 * 2**20}",
+        f"--ServerApp.tornado_settings={{'websocket_max_message_size': {256 * 2**20}}}",
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.append("--allow-root")  # as in a container, where there is no other user
