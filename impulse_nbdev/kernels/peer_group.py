@@ -43,8 +43,9 @@ def few_peers(picture: Picture, d: float, k: int) -> Any:
 @kernel
 def _flag(levels: Floats, width: int, limit: np.float32, k: int, flagged: Mask) -> None:
     """Flag the pixels with at most `k` samples nearer than `limit` in some channel."""
-    for plane in levels:
-        above, row, below, out = plane, plane[width:], plane[2 * width :], flagged[width + 1 :]
+    out = flagged[width + 1 :]
+    for c in range(len(levels)):
+        above, row, below = levels[c], levels[c, width:], levels[c, 2 * width :]
         for i in range(len(below) - 2):
             peers = 0
             for x in range(3):
@@ -56,9 +57,9 @@ def _flag(levels: Floats, width: int, limit: np.float32, k: int, flagged: Mask) 
 
 @kernel
 def _overwrite(levels: Floats, flagged: Mask, value: np.float32) -> None:
-    for plane in levels:
-        for i in range(len(plane)):
-            plane[i] = value if flagged[i] else plane[i]
+    for c in range(len(levels)):
+        for i in range(len(flagged)):
+            levels[c, i] = value if flagged[i] else levels[c, i]
 
 # %% ../../nbs/kernels/peer_group.ipynb #4e113f49
 def _limits(schedule: Sequence[tuple[float, int]]) -> list[tuple[np.float32, int]]:

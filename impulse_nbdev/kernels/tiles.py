@@ -64,30 +64,29 @@ def _cut(source: Unsigned, top: int, left: int, reach: int, planes: Unsigned) ->
     channels, height, width = planes.shape
     rows, cols = len(source), source.shape[1] // channels
     start, stop = max(-left, 0), min(cols - left, width)  # the columns inside the picture
+    first = max(left, 0)
     for y in range(height):
-        row = source[_reflect(top + y, rows)]
-        inside = row[(left + start) * channels :]
+        row = _reflect(top + y, rows)
         if channels == 3:
             for x in range(stop - start):
                 for c in range(3):
-                    planes[c, y, max(start, 0) + x] = inside[3 * x + c]
+                    planes[c, y, start + x] = source[row, np.uint64(3 * (first + x) + c)]
         else:
             for x in range(stop - start):
-                planes[0, y, max(start, 0) + x] = inside[x]
-        for first, last in ((0, start), (stop, min(stop + reach, width))):
-            for x in range(first, last):
-                for c in range(channels):
-                    planes[c, y, x] = row[_reflect(left + x, cols) * channels + c]
+                planes[0, y, start + x] = source[row, first + x]
+        for outside in range(start + min(reach, width - stop)):
+            x = outside if outside < start else stop + outside - start
+            for c in range(channels):
+                planes[c, y, x] = source[row, _reflect(left + x, cols) * channels + c]
 
 # %% ../../nbs/kernels/tiles.ipynb #535c65fa
 @kernel
 def _interleave(planes: Unsigned, top: int, left: int, target: Unsigned) -> None:
     """Write three (rows, width) planes into (rows, cols * 3) samples."""
     for y in range(planes.shape[1]):
-        row = target[top + y, 3 * left :]
-        for x in range(min(SIDE, len(row) // 3)):
+        for x in range(min(SIDE, target.shape[1] // 3 - left)):
             for c in range(3):
-                row[3 * x + c] = planes[c, y, x]
+                target[top + y, np.uint64(3 * (left + x) + c)] = planes[c, y, x]
 
 # %% ../../nbs/kernels/tiles.ipynb #2b19c2cc
 @kernel

@@ -67,9 +67,11 @@ def tile_pairs(size: int) -> Pairs:
 def add_distances(maps: Unsigned, starts: Unsigned, sums: Unsigned) -> None:
     """Add to `sums[place, i]` the distances from that place of window i to the others."""
     for place in range(len(starts)):
-        for start in starts[place]:
+        # An odd square less one is a multiple of 8, and four at a time means fewer writes.
+        for other in range(0, starts.shape[1], 4):
+            a, b, c, d = starts[place, other : other + 4]
             for i in range(sums.shape[1]):
-                sums[place, i] += maps[start + i]
+                sums[place, i] += maps[a + i] + maps[b + i] + maps[c + i] + maps[d + i]
 
 
 @kernel
