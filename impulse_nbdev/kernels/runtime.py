@@ -6,11 +6,12 @@
 __all__ = ['kernel', 'in_threads', 'in_bands']
 
 # %% ../../nbs/kernels/runtime.ipynb #8e8641d9
+import os
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar, overload
 
 import numba
@@ -42,7 +43,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 # %% ../../nbs/kernels/runtime.ipynb #fee58612
 class _Compilations(event.Listener):  # type: ignore[misc, unused-ignore]
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("impulse_nbdev."):
+        if str(started.data["dispatcher"].__module__).startswith("impulse_nbdev."):
             report_compilation()
 
     def on_end(self, ended: Any) -> None:
@@ -51,13 +52,29 @@ class _Compilations(event.Listener):  # type: ignore[misc, unused-ignore]
 
 event.register("numba:compile", _Compilations())
 
+# %% ../../nbs/kernels/runtime.ipynb #506c6242
+@cache
+def _pool(helpers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(helpers, "impulse")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def _ask_for_help(task: Callable[[], None], helpers: int) -> list[Future[None]]:
+    try:
+        return [_pool(thread_count() - 1).submit(task) for _ in range(helpers)]
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+        return []  # the main thread has ended, and the pool with it
+
 # %% ../../nbs/kernels/runtime.ipynb #1a3f82b6
 def in_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> list[_Result]:
     """`[work(job) for job in jobs]`, shared among `thread_count()` threads."""
     waiting = deque(enumerate(jobs))
-    helpers = min(thread_count(), len(waiting)) - 1
-    if helpers < 1:
-        return [work(job) for _, job in waiting]
+
     results: list[Any] = [None] * len(waiting)
 
     def drain() -> None:
@@ -71,11 +88,11 @@ def in_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> list[_R
         finally:
             waiting.clear()  # an error or Ctrl-C in one thread stops them all
 
-    with ThreadPoolExecutor(helpers) as pool:
-        running = [pool.submit(drain) for _ in range(helpers)]
-        drain()
-    for helper in running:
-        helper.result()
+    helpers = _ask_for_help(drain, min(thread_count(), len(waiting)) - 1)
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
     return results
 
 # %% ../../nbs/kernels/runtime.ipynb #dfdfd14c

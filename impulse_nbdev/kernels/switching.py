@@ -12,13 +12,7 @@ import numpy as np
 
 from ..core.images import Image, Mask, Picture
 from .tiles import Tile, in_tiles, pick, window_offsets
-from impulse_nbdev.kernels.vmf import (
-    add_distances,
-    distance_maps,
-    find_pairs,
-    least_places,
-    median_places,
-)
+from .vmf import best_places, distance_maps, find_pairs, median_places
 
 # %% ../../nbs/kernels/switching.ipynb #3803139b
 _FEW = 0.03  # the share of flagged pixels below which gathering them is quicker
@@ -36,9 +30,7 @@ def _medians(tile: Tile, corners: Image) -> Image:
     shifts, length, starts = _ONE_WINDOW
     colours = _windows(tile.colours, tile, corners).reshape(-1, 9 * n)
     maps = distance_maps(tile.picture.to_levels(colours), shifts * n, length * n, 2.0)
-    sums = np.zeros((9, n), np.uint32)
-    add_distances(maps, starts * n, sums)
-    return pick(colours, window_offsets(3, 3) * n, least_places(sums))
+    return pick(colours, window_offsets(3, 3) * n, best_places(maps, starts * n, n))
 
 # %% ../../nbs/kernels/switching.ipynb #c98f336f
 def _centres(planes: Image, tile: Tile) -> Image:
