@@ -95,6 +95,7 @@ def tile_pairs(size: int) -> Pairs:
 
 # %% ../../nbs/11_making_it_fast.ipynb #3971613b
 _STARTS = tile_pairs(3).starts
+assert SIDE == 128, "update this line, or numba will keep the table that it compiled for 128"
 
 
 @kernel

@@ -1,0 +1,206 @@
+"""Speed beside SciPy and OpenCV, growth to 24 megapixels, peak memory and start-up.
+
+Run `uv run --group bench python benchmarks/speed.py` on a quiet machine with Linux or macOS.
+It prints Markdown tables, and with `--write` also puts them on the speed page.
+"""
+
+import argparse
+import os
+import platform
+import re
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib.metadata import version
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import scipy.ndimage
+import skimage.data
+
+from impulse_nbdev import add_noise, denoise, dm5, rank_weighted_median, vector_median
+from impulse_nbdev.app.methods import DETECTORS, METHODS
+from impulse_nbdev.core.backend import thread_count
+from impulse_nbdev.core.images import Image
+
+PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/speed.md"
+Filter = Callable[[Image], object]
+
+JOBS: dict[str, Filter] = {
+    "`vector_median`": vector_median,
+    "`rank_weighted_median`": rank_weighted_median,
+    "`dm5`": dm5,
+    **{
+        f"`denoise`, {method}": partial(denoise, method=method)
+        for method in METHODS
+        if method in DETECTORS or method == "auto"
+    },
+}
+
+
+def photograph() -> Image:
+    """768x512 pixels of two photographs side by side, with 27% of the pixels hit."""
+    clean = np.hstack([skimage.data.astronaut(), skimage.data.immunohistochemistry()[:, :256]])
+    return add_noise(clean, "CI1", 0.1, rng=0)[0]
+
+
+def seconds(work: Callable[[], object], patience: float = 0.5, least: int = 3) -> float:
+    """The median time of as many runs as fit into `patience`, and of at least `least`."""
+    times: list[float] = []
+    while len(times) < least or sum(times) < patience:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def warm(job: Filter, image: Image, least: int = 3, **settings: str) -> float:
+    """The time of a job that has been compiled already, with these environment variables."""
+    with patch.dict(os.environ, settings):
+        job(image[:256, :256])
+        return seconds(lambda: job(image), least=least)
+
+
+def figure(value: float) -> str:
+    """Two significant digits, or a whole number."""
+    return f"{value:.{0 if value >= 9.95 else 1 if value >= 0.995 else 2}f}"
+
+
+def markdown(head: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
+    lines = [head, ["---", *["--:"] * (len(head) - 1)], *rows]
+    cells = ([c if isinstance(c, str) else figure(c) for c in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    details = info.read_text() if info.exists() else ""
+    name = re.search(r"model name\s*: (.*)", details)
+    vectors = [v for flag, v in [("avx512f", "AVX-512"), ("avx2", "AVX2")] if flag in details]
+    parts = [name[1] if name else platform.machine(), *vectors[:1], f"{thread_count()} cores"]
+    packages = ("NumPy", "numba", "SciPy", "opencv-python-headless")
+    return (
+        f"{', '.join(parts)}, {platform.system()}. Python {platform.python_version()}, "
+        f"{', '.join(f'{package} {version(package)}' for package in packages)}."
+    )
+
+
+def speed() -> str:
+    import cv2  # not at the top, where it would count in the peak memory
+
+    image = photograph()
+    scipy_time = warm(partial(scipy.ndimage.median_filter, size=(3, 3, 1)), image, least=7)
+    opencv_time = warm(partial(cv2.medianBlur, ksize=3), image)
+
+    def row(name: str, taken: float, *others: str | float) -> list[str | float]:
+        return [name, 1e3 * taken, scipy_time / taken, taken / opencv_time, *others]
+
+    rows = [
+        row("SciPy's `median_filter`", scipy_time, "", ""),
+        row("OpenCV's `medianBlur`", opencv_time, "", ""),
+    ]
+    for name, job in JOBS.items():
+        taken, alone = warm(job, image), warm(job, image, IMPULSE_THREADS="1")
+        on_numpy = warm(job, image, least=1, IMPULSE_BACKEND="numpy")
+        rows.append(row(name, taken, 1e3 * alone, 1e3 * on_numpy))
+    head = ["768×512", "ms", "× SciPy's speed", "× OpenCV's time", "ms, one thread", "ms, NumPy"]
+    return markdown(head, rows)
+
+
+def kinds() -> str:
+    image = photograph()
+    images = {
+        "grey": image[..., 1].copy(),
+        "RGBA": np.dstack([image, image[..., 0]]),
+        "uint16": image * np.uint16(257),
+        "float32": image / np.float32(255),
+        "float64": image / 255,
+    }
+    jobs = {
+        "`vector_median`": vector_median,
+        "`vector_median`, 5×5": partial(vector_median, size=5),
+        "`denoise`, dm4": partial(denoise, method="dm4"),
+    }
+    rows = ([name, *(1e3 * warm(job, i) for i in images.values())] for name, job in jobs.items())
+    return markdown(["768×512, ms", *images], rows)
+
+
+def peak_mib() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # Linux's ru_maxrss would start at the parent's peak
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def grow(method: str) -> list[str | float]:
+    """One row of the table of growth. It needs a process of its own, for the peak memory."""
+    image, times = photograph(), []
+    denoise(image[:256, :256], method)
+    for rows, cols in (1265, 1897), (4000, 6000):
+        large = np.pad(image, [(0, rows - 512), (0, cols - 768), (0, 0)], "wrap")
+        times.append(seconds(partial(denoise, large, method), patience=1, least=1))
+    return [f"`{method}`", 1e3 * times[0], 1e3 * times[1], times[1] / times[0], peak_mib()]
+
+
+def growth() -> str:
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = list(pool.map(grow, METHODS))
+    return markdown(["`denoise`", "2.4 MP, ms", "24 MP, ms", "Growth", "Peak MiB"], rows)
+
+
+def run(*command: str | Path, **options: Any) -> float:
+    """The seconds that a command takes, from the start of its process to the end."""
+    work = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL, **options)
+    return seconds(work, patience=0, least=1)
+
+
+def start_up() -> str:
+    commands: dict[str, list[str | Path]] = {
+        '`python -c "import numpy"`': [sys.executable, "-c", "import numpy"],
+        '`python -c "import impulse_nbdev"`': [sys.executable, "-c", "import impulse_nbdev"],
+        "`impulse --help`": [Path(sys.executable).with_name("impulse"), "--help"],
+    }
+    rows = ([name, median(run(*words) for _ in range(5))] for name, words in commands.items())
+    return markdown(["Command", "s"], rows)
+
+
+def first_calls() -> Iterator[list[str | float]]:
+    for method in METHODS:
+        code = f"import numpy, impulse_nbdev as i; i.denoise(numpy.load('image.npy'), {method!r})"
+        with TemporaryDirectory() as folder:
+            np.save(Path(folder, "image.npy"), photograph())
+            options = {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": folder}}
+            yield [f"`{method}`", *(run(sys.executable, "-c", code, **options) for _ in range(2))]
+
+
+def compilation() -> str:
+    return markdown(["A process that calls `denoise`", "First ever, s", "Later, s"], first_calls())
+
+
+def main() -> None:
+    parts = {f.__name__: f for f in (hardware, speed, kinds, growth, start_up, compilation)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")
+    parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        text = parts[name]()
+        print(text, end="\n\n", flush=True)
+        if arguments.write:
+            start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
+            page = PAGE.read_text(encoding="utf-8")
+            before, after = page[: page.index(start)], page[page.index(end) :]
+            PAGE.write_text(f"{before}{start}\n\n{text}\n\n{after}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
