@@ -34,7 +34,7 @@ def _near(x: Image, d: float) -> Mask:
 
 def _pass_cases() -> list[tuple[Image, Mask, float, int]]:
     grey = sample(p=0.3)[1][..., 1]
-    return [(grey, _near(grey * 1.0, 40).sum(axis=0) <= 2, 12.5, 3)]
+    return [(grey, np.random.default_rng(4).random(grey.shape) < 0.2, 12.5, 3)]
 
 
 def _unflagged_peers(x: Image, flagged: Mask, d: float) -> Image:
