@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from .core.images import Image, Mask
+from .core.images import Floats, Image, Mask
 from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc
 from .morphology import dm5
 from .noise import MODELS, add_noise
@@ -149,7 +149,7 @@ class Study:
     settings: dict[Case, Settings]
     pictures: dict[str, Table]
 
-    def each(self, case: Case, method: str) -> Image:
+    def each(self, case: Case, method: str) -> Floats:
         """A method's scores in one case, as (pictures, measures)."""
         return np.array([own[case][method] for own in self.pictures.values()])
 
