@@ -4,6 +4,7 @@ The names listed here are the public API. Modules hold more, which the lessons e
 which may change.
 """
 
+from .app.auto import NoiseReport, analyse_noise, bayesian_filter
 from .app.files import read_image, write_image
 from .app.methods import denoise
 from .app.study import reproduce
@@ -17,10 +18,13 @@ from .switching import switching_filter
 from .vmf import vector_median
 
 __all__ = [
+    "NoiseReport",
     "Reference",
     "Roc",
     "RocPoint",
     "add_noise",
+    "analyse_noise",
+    "bayesian_filter",
     "denoise",
     "dm1",
     "dm1_score",

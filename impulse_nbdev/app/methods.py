@@ -10,18 +10,23 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from .auto import bayesian_filter
+from ..core.arguments import one_of
+from ..core.images import Image, Mask
 from ..morphology import dm5
 from ..peer_group import dm3, dm4
 from ..rwvmf import dm1, dm2, rank_weighted_median
 from ..switching import switching_filter
 from ..vmf import vector_median
-from numpy.typing import ArrayLike
-
-from ..core.arguments import one_of
-from ..core.images import Image, Mask
 
 # %% ../../nbs/app/methods.ipynb #c74040a6
-FILTERS: dict[str, Callable[..., Image]] = {"vmf": vector_median, "rwvmf": rank_weighted_median}
+FILTERS: dict[str, Callable[..., Image]] = {
+    "auto": bayesian_filter,
+    "vmf": vector_median,
+    "rwvmf": rank_weighted_median,
+}
 DETECTORS: dict[str, Callable[..., Mask]] = {
     "dm1": dm1,
     "dm2": dm2,
@@ -45,7 +50,7 @@ def _check_parameters(method: str, parameters: dict[str, Any]) -> None:
 # %% ../../nbs/app/methods.ipynb #19aee0a9
 def denoise(
     image: ArrayLike,
-    method: str = "dm4",
+    method: str = "auto",
     *,
     channel_axis: int | None = -1,
     data_range: float | None = None,
@@ -56,8 +61,9 @@ def denoise(
     Parameters
     ----------
     image : (rows, cols) or (rows, cols, channels) array
-    method : {"vmf", "rwvmf", "dm1", "dm2", "dm3", "dm4", "dm5"}
-        A filter, or a detector that steers `switching_filter`.
+    method : {"auto", "vmf", "rwvmf", "dm1", "dm2", "dm3", "dm4", "dm5"}
+        "auto" is `bayesian_filter`, which has no parameters. The others are the paper's: a
+        filter, or a detector that steers `switching_filter`.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
     **parameters

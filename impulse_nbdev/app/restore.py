@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .auto import analyse_noise
 from .console import note
 from .methods import DETECTORS, denoise
 from ..core.backend import on_first_compilation
@@ -35,6 +36,10 @@ def restore(
         mask = DETECTORS[method](pixels, data_range=data_range, **parameters)
         restored = switching_filter(pixels, mask, replace, data_range=data_range)
         return restored, mask, f"{method} flagged {mask.mean():.2%} of the pixels"
+    if method == "auto":
+        report = analyse_noise(pixels, data_range=data_range, **parameters)
+        mask = report.probability > 0.5
+        return report.restored, mask, f"auto flagged {mask.mean():.2%} of the pixels; {report}"
     restored = denoise(pixels, method, data_range=data_range, **parameters)
     mask = np.asarray(np.atleast_3d(restored != pixels).any(axis=2))
     return restored, mask, f"{method} changed {mask.mean():.2%} of the pixels"

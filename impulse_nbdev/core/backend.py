@@ -27,6 +27,7 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.peer_group": "peer_group",
     "impulse_nbdev.morphology": "morphology",
     "impulse_nbdev.switching": "switching",
+    "impulse_nbdev.bayes": "bayes",
 }
 
 # %% ../../nbs/core/backend.ipynb #e2ad37cc
