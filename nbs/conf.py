@@ -45,6 +45,7 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = "Removing impulse noise"
 html_favicon = "_static/icon.svg"
+pygments_dark_style = "github-dark"
 # MathJax is served with the site. Its package is not loaded as an extension, which would forbid -j.
 html_static_path = ["_static", str(importlib.resources.files("sphinx-mathjax-offline") / "static")]
 mathjax_path = "mathjax/tex-chtml.js"

@@ -1,5 +1,6 @@
 """Build the site once, then read it in Chromium from a sub-path of a server and from file://."""
 
+import json
 import os
 import re
 import subprocess
@@ -11,6 +12,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -20,7 +22,8 @@ NBS = Path(__file__).parents[1] / "nbs"
 LESSONS = sorted(path.stem for path in NBS.glob("[0-9][0-9]_*.ipynb"))
 DOCS = sorted(path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.glob("docs/**/*.md"))
 PAGES = ["index", *LESSONS, *DOCS]
-PICTURES = "e => [...e.querySelectorAll('img')].map(image => image.src)"
+SHOWS = """([view, markup]) =>
+    view.innerHTML == Object.assign(document.createElement("div"), {innerHTML: markup}).innerHTML"""
 
 
 @pytest.fixture(scope="module")
@@ -69,39 +72,46 @@ def visit(chromium, addresses):
     assert not problems
 
 
-def settings_of(control):
-    """Each thing that a reader can do to a control, ending with putting it back."""
-    first = control.locator("input").first
-    if first.get_attribute("type") == "checkbox":
-        return [first.click, first.click]
-    if first.get_attribute("type") == "range":
-        start, ends = first.input_value(), ["0", first.get_attribute("max")]
-        return [partial(first.fill, v) for v in [*(end for end in ends if end != start), start]]
-    return [b.check for b in sorted(control.locator("input").all(), key=lambda b: b.is_checked())]
+def set_control(control, index):
+    """Move a control to one of its values, as a reader would."""
+    inputs = control.locator("input")
+    match inputs.first.get_attribute("type"):
+        case "checkbox":
+            inputs.set_checked(json.loads(control.get_attribute("data-labels"))[index] == "True")
+        case "range":
+            inputs.fill(str(index))
+        case "radio":
+            inputs.nth(index).check()
 
 
 @pytest.mark.parametrize("name", ["index", *LESSONS])
 @pytest.mark.parametrize("way", ["file", "sub-path"])
-def test_every_control_of_every_demo_changes_its_figure(visit, name, way):
+def test_every_control_of_every_demo_changes_its_figure(visit, site, name, way):
     page = visit(name, way)
     source = next(NBS.glob(f"{name}.*")).read_text(encoding="utf-8")
     demos = page.locator(".impulse-demo").all()
-    assert len(demos) == source.count("@demo(")
-    assert demos or page.locator(".impulse-inspector").count()
+    assert len(demos) == source.count("@demo(") > 0
     assert page.locator("script[src*=_frames]").count() == 0
     for demo in demos:
-        view = demo.locator(".view")
-        start, pictures = view.inner_html(), {tuple(view.evaluate(PICTURES))}
-        for control in demo.locator("form > div").all():
-            seen = []
-            for change in settings_of(control):
-                change()
-                expect(view).to_have_attribute("aria-busy", "false")
-                seen.append(view.inner_html())
-                pictures.add(tuple(view.evaluate(PICTURES)))
-            assert len(set(seen)) > 1, f"{control.get_attribute('aria-label')} changes nothing"
-            assert hash(seen[-1]) == hash(start), "back at the start, the frame is another"
-        assert len(pictures) > 1 or pictures == {()}, "no picture changes"
+        view, controls = demo.locator(".view"), demo.locator("form > div").all()
+        script = (site / demo.locator("[data-frames]").get_attribute("data-frames")).read_text()
+        stored = json.loads(script[script.index("{") : -1])
+        frames = ["".join(stored["pieces"][i] for i in frame) for frame in stored["frames"]]
+        shape = [len(json.loads(control.get_attribute("data-labels"))) for control in controls]
+        # Frames that look the same get the same number.
+        looks = np.reshape([frames.index(frame) for frame in frames], shape)
+        for axis, control in enumerate(controls):
+            # A control may matter only at some settings of the others, so go to one of those.
+            matters = np.argwhere(np.diff(looks, axis=axis))
+            assert len(matters), f"{control.get_attribute('aria-label')} never changes anything"
+            setting = matters[len(matters) // 2]
+            for other, index in zip(controls, setting):
+                set_control(other, index)
+            page.wait_for_function(SHOWS, arg=[view.element_handle(), frames[looks[*setting]]])
+            setting[axis] += 1
+            set_control(control, setting[axis])
+            page.wait_for_function(SHOWS, arg=[view.element_handle(), frames[looks[*setting]]])
+        assert len({tuple(re.findall(r'src="([^"]+)"', frame)) for frame in frames}) > 1
 
 
 @pytest.mark.parametrize("name", LESSONS[1:4])

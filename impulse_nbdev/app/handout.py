@@ -35,12 +35,13 @@ def _copy_of_cell(cell: Cell, solutions: bool) -> Cell:
         source = _without_site_links(source)
     elif not solutions:
         source = unsolved(source)
-    folded = {"jupyter": {"source_hidden": True}} if "code-fold" in cell["metadata"]["tags"] else {}
-    return cell | {"source": source.splitlines(keepends=True), "metadata": folded}
+    folded = {"code-fold", "imports"} & set(cell["metadata"]["tags"])
+    metadata = {"jupyter": {"source_hidden": True}} if folded else {}
+    return cell | {"source": source.splitlines(keepends=True), "metadata": metadata}
 
 # %% ../../nbs/app/handout.ipynb #cf9caaf7
 def copy_of(lesson: Notebook, solutions: bool = False) -> Notebook:
-    """A lesson without directives or test cells, and with its figure code folded."""
+    """A lesson without directives or test cells, and with its imports and figure code folded."""
     return lesson | {"cells": [_copy_of_cell(cell, solutions) for cell in readers_cells(lesson)]}
 
 # %% ../../nbs/app/handout.ipynb #beaa730f

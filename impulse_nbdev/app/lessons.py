@@ -6,6 +6,7 @@
 __all__ = ['Notebook', 'Cell', 'lessons_folder', 'lesson_files', 'readers_cells', 'unsolved', 'solved']
 
 # %% ../../nbs/app/lessons.ipynb #f0490c94
+import ast
 import re
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,13 @@ _SOLUTION = re.compile(
     r"^( *)### BEGIN SOLUTION *\n(.*?)^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL
 )
 
+# %% ../../nbs/app/lessons.ipynb #8d2dc73a
+def _only_imports(source: str) -> bool:
+    try:
+        return all(isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(source).body)
+    except SyntaxError:  # one of IPython's own commands
+        return False
+
 # %% ../../nbs/app/lessons.ipynb #ff5bcebe
 def readers_cells(notebook: Notebook) -> list[Cell]:
     """The cells that a reader sees, each with its source as one string and a list of tags."""
@@ -44,6 +52,7 @@ def readers_cells(notebook: Notebook) -> list[Cell]:
         source, tags = "".join(cell["source"]), []
         if cell["cell_type"] == "code":
             source, tags = _DIRECTIVE.sub("", source).strip("\n"), _DIRECTIVE.findall(source)
+            tags += ["imports"] if _only_imports(source) else []
             cell = cell | {"outputs": [], "execution_count": None}
         else:
             # Markdown inside a hint is rendered only if blank lines part it from the HTML.

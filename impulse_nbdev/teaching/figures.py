@@ -83,10 +83,11 @@ def figure_html(panels: Panels, alt: str, columns: int | None = None) -> str:
     columns = columns or {1: 1, 2: 2, 4: 4, 7: 4, 8: 4}.get(len(panels), 3)
     cells = []
     for caption, panel in panels.items():
-        least = 130 if isinstance(panel, np.ndarray) else 230
+        kind, least = ("narrow", 130) if isinstance(panel, np.ndarray) else ("wide", 230)
         content = _panel_tag(panel, alt if len(panels) == 1 else caption)
         cells.append(
-            f'<div style="width:calc({100 / columns:.2f}% - 10px);min-width:min({least}px,100%);'
+            f'<div class="{kind}" '
+            f'style="width:calc({100 / columns:.2f}% - 10px);min-width:min({least}px,100%);'
             'display:flex;flex-direction:column;justify-content:flex-end;align-items:center">'
             '<div style="font-size:0.85em;line-height:1.3;margin-bottom:4px;white-space:pre-line">'
             f"{escape(caption)}</div>{content}</div>"
@@ -132,6 +133,7 @@ def swatches(window: ArrayLike, notes: Sequence[object] = (), mark: int | None =
         note = f'<b style="font-size:15px">{escape(str(notes[i]))}</b>' if len(notes) else ""
         tiles.append(
             f'<div style="background:rgb({red},{green},{blue});color:{ink};{ring}aspect-ratio:1;'
+            "box-shadow:inset 0 0 0 1px #8884;"
             'display:flex;flex-direction:column;justify-content:center;white-space:nowrap">'
             f"<span>{' '.join(map(str, pixel))}</span>{note}</div>"
         )

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from html import escape
+from itertools import groupby
 from pathlib import Path
 
 from docutils import nodes
@@ -37,11 +38,23 @@ def page_cells(cell: Cell) -> Iterator[Cell]:
     yield {"cell_type": "markdown", "id": f"{cell['id']}-s", "metadata": {}, "source": folded}
 
 
+def with_imports_folded(cells: list[Cell]) -> Iterator[Cell]:
+    """The cells, with each run of imports as one folded cell."""
+    metadata = {"tags": ["hide-input"], "mystnb": {"code_prompt_show": "Show the imports"}}
+    for imports, group in groupby(cells, lambda cell: "imports" in cell["metadata"]["tags"]):
+        run = list(group)
+        if imports:
+            source = "\n\n".join(cell["source"] for cell in run)
+            run = [run[0] | {"source": source, "metadata": metadata}]
+        yield from run
+
+
 def prepare_lesson(app: Sphinx, docname: str, source: list[str]) -> None:
     if is_lesson(docname):
         notebook = json.loads(source[0])
-        cells = [shown for cell in readers_cells(notebook) for shown in page_cells(cell)]
-        source[0] = json.dumps(notebook | {"cells": cells})
+        cells = with_imports_folded(readers_cells(notebook))
+        shown = [part for cell in cells for part in page_cells(cell)]
+        source[0] = json.dumps(notebook | {"cells": shown})
     if is_lesson(docname) or docname == "index":
         # These pages run the package, so they are out of date whenever it changes.
         for path in Path(impulse_nbdev.__file__).parent.rglob("*.*"):
