@@ -10,7 +10,6 @@ sys.path.insert(0, str(Path(__file__).with_name("_sphinx")))
 
 project = "impulse_nbdev"
 release = importlib.metadata.version(project)
-language = "en_GB"
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
