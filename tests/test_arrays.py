@@ -6,6 +6,7 @@ here. Each fault must give the answer that plain uint8 gives, or an error that s
 
 import dataclasses
 import inspect
+from functools import cache
 
 import numpy as np
 import PIL.Image
@@ -49,10 +50,17 @@ def call(name, form=np.array, mask=TRUTH, **layout):
     return [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
 
 
-def assert_like_uint8(name, form, white=255, **layout):
+@cache
+def plain_answer(name, backend):
+    return call(name)
+
+
+def assert_like_uint8(name, backend, form, white, **layout):
     """The picture in this form gives what it gives as uint8, with images in the form's type."""
     dtype = np.asarray(form(NOISY)).dtype
-    for actual, expected in zip(call(name, form, **layout), call(name), strict=True):
+    for actual, expected in zip(
+        call(name, form, **layout), plain_answer(name, backend), strict=True
+    ):
         if expected.shape == NOISY.shape and expected.dtype == np.uint8:
             assert actual.dtype == dtype
             actual = np.moveaxis(actual, layout.get("channel_axis", -1), -1)[..., :3]
@@ -106,7 +114,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_answer(name, form, backend):
     convert, white, layout = FORMS[form]
-    assert_like_uint8(name, convert, white, **layout)
+    assert_like_uint8(name, backend, convert, white, **layout)
 
 
 def holding(value):

@@ -15,7 +15,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from samples import names_in, random_image
 
-from impulse_nbdev import add_noise, denoise, dm3, psnr, read_image
+from impulse_nbdev import add_noise, analyse_noise, denoise, dm3, psnr, read_image
 from impulse_nbdev.app import cli
 from impulse_nbdev.app.methods import METHODS
 from impulse_nbdev.app.outputs import atomic_write
@@ -62,9 +62,9 @@ def test_denoise_gives_what_the_library_gives(impulse, method):
     assert_array_equal(read_image("b.png")[unflagged], image[unflagged])
 
 
-def test_the_default_method_is_the_librarys(impulse):
+def test_the_default_method_is_the_librarys_and_says_what_it_found(impulse):
     image = save("a.png")
-    impulse("denoise", "a.png", "-o", "b.png")
+    assert str(analyse_noise(image)) in impulse("denoise", "a.png", "-o", "b.png").out
     assert_array_equal(read_image("b.png"), denoise(image))
 
 
@@ -253,6 +253,7 @@ def test_demo_runs_twice_and_replaces_only_its_own_picture(impulse, monkeypatch)
     rows = {words[0]: words[1] for words in map(str.split, first.out.splitlines()) if words}
     noisy, _ = add_noise(clean, "CI1", 0.1, rng=0)
     assert set(METHODS) <= set(rows)
+    assert re.search(r"^auto .*%.*%$", first.out, re.M) and "density" in first.out
     assert rows["dm5"] == f"{psnr(clean, denoise(noisy, 'dm5')):.1f}"
     assert (first.status, first.err) == (0, "") and impulse("demo") == first
 

@@ -16,7 +16,7 @@ import skimage.data
 from PIL.PngImagePlugin import PngImageFile, PngInfo
 
 from ..console import say
-from ..methods import DETECTORS, FILTERS, METHODS
+from ..methods import DETECTORS, METHODS
 from ..options import add_force
 from ..outputs import atomic_write, check_target
 from ..poster import poster
@@ -56,21 +56,24 @@ _ROW = "{:<8}{:>10}{:>15}{:>9}"
 
 
 def _compare(clean: Image, noisy: Image, truth: Mask) -> dict[str, Image]:
-    """Restore the image with every method, printing a row for each."""
+    """Restore the image with every method, printing a row for each. The default comes last."""
     say(_ROW.format("method", "PSNR (dB)", "false alarms", "misses"))
     say(_ROW.format("none", f"{psnr(clean, noisy):.1f}", "-", "-"))
     results = {}
     for method in sorted(METHODS, key=lambda method: method == DEFAULT_METHOD):
-        results[method], mask, _ = restore(noisy, method)
-        rates = ["-", "-"] if method in FILTERS else [f"{r:.2%}" for r in error_rates(truth, mask)]
+        results[method], mask, report = restore(noisy, method)
+        detects = method in DETECTORS or method == DEFAULT_METHOD
+        rates = [f"{rate:.2%}" for rate in error_rates(truth, mask)] if detects else ["-", "-"]
         say(_ROW.format(method, f"{psnr(clean, results[method]):.1f}", *rates))
+    say("")
+    say(f"Told nothing about the noise, {report}.")
     return results
 
 
 def _picture(clean: Image, noisy: Image, results: dict[str, Image]) -> PIL.Image.Image:
-    """The default method beside the plain VMF and the best of the other detectors."""
+    """The default method beside the plain VMF and the best of the paper's detectors."""
     scores = {method: psnr(clean, image) for method, image in results.items()}
-    rival = max(DETECTORS.keys() - {DEFAULT_METHOD}, key=scores.__getitem__)
+    rival = max(DETECTORS, key=scores.__getitem__)
     details = {"original": clean, f"noisy, {psnr(clean, noisy):.1f} dB": noisy}
     details |= {f"{m}, {scores[m]:.1f} dB": results[m] for m in ("vmf", rival, DEFAULT_METHOD)}
     wholes = {"Before": noisy, "After impulse denoise": results[DEFAULT_METHOD]}
@@ -103,6 +106,5 @@ def run(arguments: Namespace) -> int:
     with announcing_compilation():
         results = _compare(clean, noisy, truth)
     _save(_picture(clean, noisy, results), path, arguments.force)
-    say("")
     say(f"Wrote {path}. For a picture of your own: impulse denoise IN -o OUT")
     return 0
