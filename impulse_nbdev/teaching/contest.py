@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from skimage import data
 
+from ..app.auto import analyse_noise
 from ..app.charts import COLOURS, chart
 from ..core.images import Image, Mask
 from ..metrics import Roc, psnr, roc, score_roc
@@ -108,6 +109,7 @@ def rivals(seed: int = 0) -> Mapping[str, Mapping[str, Entry]]:
             "DM3": enter(dm3, case, d=np.geomspace(0.02, 0.8, 20), k=[1, 2, 3, 4]),
             "DM4": enter(dm4_score, case),
             "DM5": enter(dm5, case, mset=[0, 25, 56], pset=[200, 255], level=[0.6, 0.8, 0.998]),
+            "auto": enter(lambda image: analyse_noise(image).probability, case),
         }
         for name, case in hard_cases(seed).items()
     }
