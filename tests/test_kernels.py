@@ -12,7 +12,7 @@ from skimage import data
 
 import impulse_nbdev as impulse
 from impulse_nbdev.core import strips
-from impulse_nbdev.kernels.tiles import SIDE
+from impulse_nbdev.kernels.tiles import HEIGHT, WIDTH
 
 
 def switch(image, share, replace, **layout):
@@ -47,7 +47,7 @@ JOBS = {
 every_job = pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
 
 # Two tiles each way, the second ones partly filled.
-NOISY = impulse.add_noise(data.astronaut()[: SIDE + 9, 200 : 203 + SIDE], "CI2", 0.1, rng=0)[0]
+NOISY = impulse.add_noise(data.astronaut()[: HEIGHT + 9, 200 : 203 + WIDTH], "CI2", 0.1, rng=0)[0]
 
 
 def on_numpy(job, *arguments, **keywords):
@@ -89,10 +89,10 @@ def test_ties_and_tiny_images(job, image):
     assert_both_agree(job, image)
 
 
-@pytest.mark.parametrize("cols", [SIDE - 1, SIDE, SIDE + 1, SIDE + 2, 2 * SIDE])
+@pytest.mark.parametrize("length", [WIDTH - 1, WIDTH + 1, HEIGHT - 1, HEIGHT, HEIGHT + 1, HEIGHT + 2])
 @pytest.mark.parametrize("name", ["vmf", "vmf 5x5", "dm4 3 passes", "dm5 moved", "switch few"])
-def test_borders_at_the_edge_of_a_tile(name, cols):
-    image = np.tile(NOISY[:6], (1, 2, 1))[:, :cols]
+def test_borders_at_the_edge_of_a_tile(name, length):
+    image = np.tile(NOISY[:6], (1, 2, 1))[:, :length]
     assert_both_agree(JOBS[name], image)
     assert_both_agree(JOBS[name], image.transpose(1, 0, 2))
 

@@ -23,7 +23,7 @@ def _kth_distance(levels: Floats, tile: Tile, k: int) -> Floats:
     """From the centre of each 3x3 window to its k-th nearest neighbour, as a fraction."""
     width, length = tile.width, levels.shape[1]
     shifts = [1, width - 1, width, width + 1]
-    maps = distance_maps(levels, np.array(shifts, np.uint32), length, 2.0)
+    maps = distance_maps(levels, 0, np.array(shifts, np.uint32), length, 2.0)
     centres = [n * length + width + 1 for n in range(4)]
     starts = centres + [centre - shift for centre, shift in zip(centres, shifts)]
     weights = tuple(float(rank == k) for rank in range(1, 9))

@@ -62,8 +62,8 @@ _ONE_OVER_RANK = tuple(1 / rank for rank in range(1, 10))
 
 def _deltas(tile: Tile, f: Sequence[float] = _ONE_OVER_RANK, norm: float = 2) -> Image:
     """Δ for the nine places of every window, in units of 1 / UNIT levels."""
-    shifts, length, starts = tile_pairs(3)
-    maps = distance_maps(tile.levels(), shifts, length, float(norm))
+    shifts, length, starts = tile_pairs(3, tile.count)
+    maps = distance_maps(tile.levels(), 0, shifts, length, float(norm))
     # Rank 1 is a pixel's distance to itself, which adds nothing.
     return ranked_sums(maps, starts, tuple(map(float, f[1:])), tile.count)
 

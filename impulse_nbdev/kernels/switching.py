@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.images import Image, Mask, Picture
 from .tiles import Tile, in_tiles, pick, window_offsets
-from .vmf import best_places, distance_maps, find_pairs, median_places
+from .vmf import best_places, distance_maps, find_pairs, places_of_nine
 
 # %% ../../nbs/kernels/switching.ipynb #3803139b
 _FEW = 0.03  # the share of flagged pixels below which gathering them is quicker
@@ -29,7 +29,7 @@ def _medians(tile: Tile, corners: Image) -> Image:
     n = len(corners)
     shifts, length, starts = _ONE_WINDOW
     colours = _windows(tile.colours, tile, corners).reshape(-1, 9 * n)
-    maps = distance_maps(tile.picture.to_levels(colours), shifts * n, length * n, 2.0)
+    maps = distance_maps(tile.picture.to_levels(colours), 0, shifts * n, length * n, 2.0)
     return pick(colours, window_offsets(3, 3) * n, best_places(maps, starts * n, n))
 
 # %% ../../nbs/kernels/switching.ipynb #c98f336f
@@ -41,7 +41,8 @@ def _switch(tile: Tile, flagged: Mask) -> Image:
     """The centre of each window, or its vector median where `flagged`."""
     n = np.count_nonzero(flagged)
     if n > _FEW * tile.count:
-        places = median_places(tile) * flagged + np.uint8(4) * ~flagged  # 4 is the centre
+        medians = places_of_nine(tile.levels(), tile.count, 2.0)
+        places = medians * flagged + np.uint8(4) * ~flagged  # 4 is the centre
         return pick(tile.colours, window_offsets(3, tile.width), places)
     colours = _centres(tile.colours, tile).copy()
     if n:

@@ -4,34 +4,35 @@
 
 # %% auto #0
 __all__ = ['UNIT', 'distance_maps', 'Pairs', 'find_pairs', 'add_distances', 'least_places', 'best_places', 'tile_pairs',
-           'best_of_nine', 'median_places', 'vmf_colours']
+           'medians_of_any', 'places_of_nine', 'vmf_colours']
 
 # %% ../../nbs/11_making_it_fast.ipynb #67397c2c
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.images import Floats, Image, Picture
 from .runtime import kernel
-from .tiles import SIDE, Tile, Unsigned, in_tiles, pick, window_offsets
+from .tiles import WIDTH, Tile, Unsigned, in_tiles, pick, window_offsets
 
 # %% ../../nbs/11_making_it_fast.ipynb #4f5bd0ba
 UNIT = 2**16  # distances are whole numbers of 1 / UNIT levels
 
 # %% ../../nbs/11_making_it_fast.ipynb #bf070260
 @kernel
-def distance_maps(levels: Floats, shifts: Unsigned, length: int, norm: float) -> Unsigned:
-    """The distance from pixel i to pixel i + shift: one map for each shift, laid end to end."""
-    channels, pixels = levels.shape
+def distance_maps(
+    levels: Floats, first: int, shifts: Unsigned, length: int, norm: float
+) -> Unsigned:
+    """Distances across each shift, among `length` pixels from `first` on: maps laid end to end."""
+    red, green, blue = levels[0, first:], levels[len(levels) // 2, first:], levels[-1, first:]
     maps = np.empty((len(shifts), length), np.uint32)
     for k in range(len(shifts)):
         shift = shifts[k]
-        for i in range(pixels - shift):
-            d = abs(levels[0, i] - levels[0, i + shift])
-            if channels == 3:
-                g = abs(levels[1, i] - levels[1, i + shift])
-                b = abs(levels[2, i] - levels[2, i + shift])
+        for i in range(min(length, len(red)) - shift):
+            d = abs(red[i] - red[i + shift])
+            if len(levels) == 3:  # a grey picture has only the one plane
+                g, b = abs(green[i] - green[i + shift]), abs(blue[i] - blue[i + shift])
                 if norm == 2:
                     d = np.sqrt(d * d + g * g + b * b)
                 else:
@@ -86,46 +87,55 @@ def best_places(maps: Unsigned, starts: Unsigned, count: int) -> Unsigned:
     add_distances(maps, starts, sums)
     return least_places(sums)
 
-# %% ../../nbs/11_making_it_fast.ipynb #b5018589
-@cache
-def tile_pairs(size: int) -> Pairs:
-    """The pairs of a square window in a tile, which has a margin and a spare row."""
-    width = SIDE + size - 1
-    return find_pairs(window_offsets(size, width).tolist(), (width + 1) * width)
+# %% ../../nbs/11_making_it_fast.ipynb #57f4e084
+@lru_cache(maxsize=32)
+def tile_pairs(size: int, count: int) -> Pairs:
+    """The pairs for `count` square windows in the rows of a tile."""
+    offsets = window_offsets(size, WIDTH + size - 1).tolist()
+    return find_pairs(offsets, count + offsets[-1])
 
-# %% ../../nbs/11_making_it_fast.ipynb #3971613b
-_STARTS = tile_pairs(3).starts
-assert SIDE == 128, "update this line, or numba will keep the table that it compiled for 128"
+
+def medians_of_any(tile: Tile, size: int = 3, norm: float = 2) -> Image:
+    """The vector median of every window of a tile, as (channels, windows)."""
+    shifts, length, starts = tile_pairs(size, tile.count)
+    maps = distance_maps(tile.levels(), 0, shifts, length, float(norm))
+    places = best_places(maps, starts, tile.count)
+    return pick(tile.colours, window_offsets(size, tile.width), places)
+
+# %% ../../nbs/11_making_it_fast.ipynb #3e687c49
+assert WIDTH == 128  # numba compiles it into this module's kernels, and would not see it change
+_RUN = 48 * (WIDTH + 2)  # windows whose maps fit in the cache
+_SHIFTS, _LENGTH, _STARTS = tile_pairs(3, _RUN)
 
 
 @kernel
-def best_of_nine(maps: Unsigned, count: int) -> Unsigned:
-    """`best_places` in one loop, for the 3x3 windows of a tile."""
-    best = np.empty(count, np.uint8)
-    for i in range(count):
-        winner, least = 0, np.uint32(2**32 - 1)
-        for place in range(9):
-            total = np.uint32(0)
-            for other in range(8):
-                total = np.uint32(total + maps[_STARTS[place, other] + i])
-            if total < least or (total == least and place == 4):
-                winner, least = place, total
-        best[i] = winner
-    return best
+def places_of_nine(levels: Floats, count: int, norm: float) -> Unsigned:
+    """The place of the vector median in each 3x3 window of a tile."""
+    places = np.empty(count, np.uint8)
+    for first in range(0, count, _RUN):
+        maps = distance_maps(levels, first, _SHIFTS, _LENGTH, norm)
+        best = places[first : first + _RUN]
+        for i in range(len(best)):
+            winner, least = 0, np.uint32(2**32 - 1)
+            for place in range(9):
+                total = np.uint32(0)
+                for other in range(8):
+                    total = np.uint32(total + maps[_STARTS[place, other] + i])
+                if total < least or (total == least and place == 4):
+                    winner, least = place, total
+            best[i] = winner
+    return places
 
-# %% ../../nbs/11_making_it_fast.ipynb #371ceefd
-def median_places(tile: Tile, size: int = 3, norm: float = 2) -> Unsigned:
-    """The place of the vector median in every window of a tile."""
-    shifts, length, starts = tile_pairs(size)
-    maps = distance_maps(tile.levels(), shifts, length, float(norm))
-    return best_of_nine(maps, tile.count) if size == 3 else best_places(maps, starts, tile.count)
-
-
+# %% ../../nbs/11_making_it_fast.ipynb #89a54e59
 def vmf_colours(picture: Picture, size: int = 3, norm: float = 2) -> Any:
-    """The twin of lesson 2's `vmf_colours`, for windows whose places fit in one byte."""
+    """The twin of lesson 2's `vmf_colours`."""
 
-    def medians(tile: Tile) -> Image:
-        places = median_places(tile, size, norm)
-        return pick(tile.colours, window_offsets(size, tile.width), places)
+    def medians_of_nine(tile: Tile) -> Image:
+        places = places_of_nine(tile.levels(), tile.count, float(norm))
+        return pick(tile.colours, window_offsets(3, tile.width), places)
 
-    return in_tiles(medians, picture, reach=size // 2) if 3 <= size <= 15 else NotImplemented
+    if size == 3:
+        return in_tiles(medians_of_nine, picture, reach=1)
+    if 3 < size <= 15:  # a place has to fit in one byte
+        return in_tiles(lambda t: medians_of_any(t, size, norm), picture, size // 2, height=32)
+    return NotImplemented
