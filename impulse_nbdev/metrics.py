@@ -59,7 +59,7 @@ def mse(
     channel_axis: int | None = -1,
     data_range: float | None = None,
 ) -> float:
-    """The mean squared error over all samples but alpha, in the images' own units.
+    """The mean squared error over all colour samples (not transparency), in the images' units.
 
     Examples
     --------
@@ -132,7 +132,7 @@ class Roc:
         frontier = self.frontier
         return float(np.trapezoid([0, *(1 - frontier.fn), 1], [0, *frontier.fp, 1]))
 
-# %% ../nbs/07_metrics_and_roc.ipynb #38440ca2
+# %% ../nbs/07_metrics_and_roc.ipynb #d9e9cd78
 def _both_kinds(truth: ArrayLike) -> Mask:
     truth = as_mask(truth, name="truth")
     if truth.all() or not truth.any():
@@ -142,7 +142,7 @@ def _both_kinds(truth: ArrayLike) -> Mask:
         )
     return truth
 
-
+# %% ../nbs/07_metrics_and_roc.ipynb #38440ca2
 def roc(detector: Callable[..., ArrayLike], noisy: ArrayLike, truth: ArrayLike, **grid: Any) -> Roc:
     """Score a detector at every combination of its parameters.
 

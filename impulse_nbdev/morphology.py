@@ -42,13 +42,13 @@ def closing(a: Mask) -> Mask:
 
 # %% ../nbs/05_morphology.ipynb #532c3276
 def bottom_hat(a: Mask) -> Mask:
-    """The gaps that closing fills: closing(a) - a."""
+    """The gaps that closing fills: in closing(a), but not in a."""
     return closing(a) & ~a
 
 # %% ../nbs/05_morphology.ipynb #984f38c8
 def remove(a: Mask) -> Mask:
     """The outline of the set: all but the pixels whose four nearest neighbours are in it too."""
-    above, left, right, below = window_views(a)[1::2]
+    above, left, right, below = window_views(a)[1::2]  # places 1, 3, 5 and 7
     interior: Mask = above & left & right & below
     return a & ~interior
 

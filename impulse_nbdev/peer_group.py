@@ -105,7 +105,9 @@ def channel_gaps(levels: Floats, flagged: Mask) -> Floats:
 
     A flagged pixel is infinitely far from everything, so it is nobody's peer.
     """
+    # One (9, rows, cols) array for each channel.
     gaps = [centre_distances(channel) for channel in np.split(levels, levels.shape[2], axis=2)]
+    # (9, 1, rows, cols): is the neighbour flagged, or the centre?
     excluded = np.array(window_views(flagged))[:, np.newaxis] | flagged
     return np.where(excluded, np.inf, np.stack(gaps, axis=1))
 

@@ -169,12 +169,12 @@ def dm2(
     image : (rows, cols) or (rows, cols, channels) array
     alpha : float, optional
         A rank (7 by default), or for the printed reading a fraction of the full range (0.05).
-        Rank 7 flags at most two pixels of a window's nine, which suits light noise. On five
+        Rank 7 flags a pixel that is one of its window's two worst, which suits light noise. On five
         photographs under the six noise models at p = 0.1, rank 5 and the printed reading's 0.05
         gave the best mean PSNR (`benchmarks/defaults.py`).
     reading : {"rank", "printed"}
         "rank" flags a pixel if the rank of its Δ exceeds alpha, and matches the paper's results.
-        "printed" is the paper's formula, min Δ > alpha, and is little better than guessing.
+        "printed" is the paper's formula, min Δ > alpha, and tells impulses apart only poorly.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
 

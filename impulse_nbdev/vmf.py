@@ -63,7 +63,7 @@ def winners(colours: Image, sums: Floats, size: int = 3) -> Image:
 def vmf_colours(picture: Picture, size: int = 3, norm: float = 2) -> Image:
     """The vector median of every window of a picture."""
     distances = window_distances(picture.levels, size, norm)
-    sums = np.array([sum(row) for row in distances])
+    sums = np.array([sum(from_place) for from_place in distances])
     return winners(picture.colours, sums, size)
 
 # %% ../nbs/02_vector_median.ipynb #a0b23149

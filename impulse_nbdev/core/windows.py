@@ -7,6 +7,7 @@ __all__ = ['mirror', 'window_views']
 
 # %% ../../nbs/core/windows.ipynb #7bc8bade
 import numpy as np
+
 from .images import Image
 
 # %% ../../nbs/core/windows.ipynb #1812623e

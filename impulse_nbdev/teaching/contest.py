@@ -39,7 +39,7 @@ class Case(NamedTuple):
 # %% ../../nbs/teaching/contest.ipynb #02b441d6
 def _thin_lines() -> Image:
     """Rings and rules one pixel wide, over a photograph."""
-    image = detail("chelsea") // 2 + 110
+    image: Image = detail("chelsea") // 2 + 110
     rows, cols = np.indices(image.shape[:2])
     image[np.rint(np.hypot(rows - 48, cols - 48)) % 14 == 7] = (30, 40, 110)
     image[(rows % 32 == 12) | (cols % 32 == 20)] = (130, 20, 30)
@@ -138,7 +138,8 @@ def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> N
 
     The detector returns a score map, or a mask. For a mask, give lists of its parameters to try.
     """
-    charts, rows = {}, {}
+    charts: dict[str, Axes] = {}
+    rows = {}
     for name, case in hard_cases(seed).items():
         entries = {**rivals(seed)[name], "yours": enter(detector, case, **grid)}
         charts[name] = _roc_chart(entries, legend=not charts)

@@ -8,7 +8,9 @@ __all__ = ['KEYS']
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #e2beb6fd
 import numpy as np
 
-from ...core.images import Image, as_mask
+from ...core.images import Image
+from ...metrics import error_rates
+from ...noise import add_noise
 from ..exercises import Answer, Goal, Match, Verdict
 from ..figures import outcome
 from impulse_nbdev.teaching.keys.common import (
@@ -19,6 +21,7 @@ from impulse_nbdev.teaching.keys.common import (
     sample_windows,
     stacked,
 )
+from ..pictures import detail
 from ..scores import tally
 
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #d67f1cac
@@ -34,18 +37,19 @@ def _ranked(image: Image) -> Image:
     return np.sort(np.linalg.norm(stacked(image) - image, axis=3), axis=0)
 
 
-def _judge_calmer(detector: Answer) -> Verdict:
-    clean, noisy, truth = sample("CT2", 0.1, size=96)
-    on_clean, on_noisy = (as_mask(detector(image), truth.shape) for image in (clean, noisy))
-    alarms, found = on_clean.mean(), on_noisy[truth].mean()
+def _judge_adaptive(detector: Answer) -> Verdict:
+    rates, panels = {}, {}
+    for name in ("coffee", "chelsea"):
+        noisy, truth = add_noise(detail(name), "CI2", 0.05, rng=7)
+        flagged = detector(noisy)
+        rates[name] = error_rates(truth, flagged)
+        panels[tally(truth, flagged)] = outcome(truth, flagged)
+    alarms, found = rates["coffee"][0], 1 - rates["chelsea"][1]
     return Verdict(
-        bool(alarms < 0.01 and found >= 0.9),
-        f"It flags {alarms:.1%} of the clean picture (goal: under 1%), "
-        f"and finds {found:.1%} of the impulses (goal: 90%).",
-        {
-            "On the clean picture": outcome(np.zeros_like(truth), on_clean),
-            tally(truth, on_noisy): outcome(truth, on_noisy),
-        },
+        alarms <= 0.045 and found >= 0.83,
+        f"It flags {alarms:.1%} of the spoon's clean pixels (goal: at most 4.5%), "
+        f"and finds {found:.1%} of the cat's impulses (goal: 83%).",
+        panels,
     )
 
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #8d55eef5
@@ -89,5 +93,5 @@ KEYS = {
         },
         tolerance=0.01,
     ),
-    "3.4": Goal(_judge_calmer),
+    "3.4": Goal(_judge_adaptive),
 }

@@ -92,6 +92,9 @@ KEYS = {
         {
             IN_PLACE: _pass_in_place,
             WRAPPED: lambda x, f, d, k: f | (_unflagged_peers(x, f, d) <= k),
+            "A pixel that was flagged must stay flagged.": (
+                lambda x, f, d, k: _unflagged_peers(x * 1.0, f, d) <= k
+            ),
             "Flagged neighbours must not count as peers.": (
                 lambda x, f, d, k: f | (_near(x * 1.0, d).sum(axis=0) <= k)
             ),

@@ -38,13 +38,14 @@ def _cross_in_place(a: Mask) -> Mask:
 
 
 def _judge_detector(detector: Answer) -> Verdict:
-    noisy, truth = add_noise(detail("coffee"), "CT1", 0.1, rng=7)
+    overexposed = np.minimum(2.5 * detail("coffee"), 255).astype(np.uint8)
+    noisy, truth = add_noise(overexposed, "CT1", 0.1, rng=7)
     flagged = detector(noisy.copy())
     fp, fn = error_rates(truth, flagged)
     return Verdict(
-        fp <= 0.02 and fn <= 0.02,
+        fp <= 0.05 and fn <= 0.02,
         f"It flags {fp:.1%} of the clean pixels and misses {fn:.1%} of the impulses "
-        "(goal: at most 2% of each).",
+        "(goal: at most 5% and 2%).",
         {"Noisy": noisy, tally(truth, flagged): outcome(truth, flagged)},
     )
 

@@ -81,6 +81,9 @@ KEYS = {
             "Those are RMS errors. Leave out the root.": (
                 lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth) ** 0.5
             ),
+            "Those are sums over the three channels. Take the mean over samples.": (
+                lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth) * 3
+            ),
             "Return the false alarm's price first.": (
                 lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth)[::-1]
             ),
