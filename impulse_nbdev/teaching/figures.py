@@ -80,7 +80,8 @@ def _panel_tag(panel: Panel, alt: str) -> str:
 # %% ../../nbs/teaching/figures.ipynb #927881e6
 def figure_html(panels: Panels, alt: str, columns: int | None = None) -> str:
     """The panels in rows of `columns`, each under its caption. Narrow screens get fewer."""
-    columns = columns or {1: 1, 2: 2, 4: 4, 7: 4, 8: 4}.get(len(panels), 3)
+    most = 4 if all(isinstance(panel, np.ndarray) for panel in panels.values()) else 2
+    columns = columns or {1: 1, 2: 2, 4: most, 7: 4, 8: 4}.get(len(panels), 3)
     cells = []
     for caption, panel in panels.items():
         kind, least = ("narrow", 130) if isinstance(panel, np.ndarray) else ("wide", 230)
