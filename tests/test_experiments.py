@@ -20,7 +20,7 @@ PICTURES = {"face": data.astronaut()[90:122, 190:230], "cat": data.chelsea()[100
 LOADERS = {name: image.copy for name, image in PICTURES.items()}
 CASE = ("CI3", 0.2)
 TRIALS = [Trial(load, CASE, (0, i)) for i, load in enumerate(LOADERS.values())]
-METHODS = [*DETECTORS, "true mask", "VMF", "median"]
+METHODS = [*DETECTORS, "true mask", "VMF", "median", "auto"]
 
 
 @pytest.fixture(scope="module")

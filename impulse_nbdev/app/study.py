@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from .auto import bayesian_filter
 from .files import read_image
 from .outputs import check_target
 from ..core.arguments import whole_number
@@ -24,7 +25,7 @@ from ..core.resampling import centre
 from ..experiments import BASELINES, CASES, Filters, Study, run_study
 
 # %% ../../nbs/app/study.ipynb #01638f73
-_BUNDLED = ("chelsea", "astronaut", "coffee", "rocket", "immunohistochemistry")
+_BUNDLED = ("chelsea", "astronaut", "coffee", "rocket")
 _SMALLEST = 32  # a smaller picture might by chance get no impulse, and so have no ROC curve
 _Loaders = dict[str, Callable[[], Image]]
 
@@ -100,14 +101,15 @@ def reproduce(
     """Redo Ruchay and Kober's study, and write its tables and figures.
 
     For six noise models at three densities, each detector's parameters are chosen from its ROC
-    curve on one draw of noise and scored on another. IFS is retrained.
+    curve on one draw of noise and scored on another, beside the plain VMF, the per-channel median,
+    the true mask and `denoise`'s "auto". IFS is retrained.
 
     Parameters
     ----------
     output : str or Path
         The folder to write to. It is made if need be.
     folder : str or Path, optional
-        Clean images, which are rounded to 8 bits. By default, five of scikit-image's photographs.
+        Clean images, which are rounded to 8 bits. By default, four of scikit-image's photographs.
     seed : int
         The same seed and pictures give the same results, whatever the executor.
     crop : int, optional
@@ -147,7 +149,7 @@ def reproduce(
     for target in targets:
         check_target(target, overwrite)
 
-    filters = BASELINES
+    filters: Filters = {**BASELINES, "auto": bayesian_filter}
     study = _run(pictures, filters, seed, executor, progress)
     write_report(study, next(iter(pictures.values()))(), filters, output, overwrite)
     return result_rows(study)

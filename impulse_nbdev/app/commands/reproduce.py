@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="FOLDER",
-        help="clean images (default: five bundled photographs)",
+        help="clean images (default: four bundled photographs)",
     )
     parser.add_argument(
         "-o", "--output", required=True, type=Path, metavar="DIR", help="the folder to write to"
