@@ -12,7 +12,9 @@ from skimage import data
 
 import impulse_nbdev as impulse
 from impulse_nbdev.core import strips
+from impulse_nbdev.kernels.runtime import kernel
 from impulse_nbdev.kernels.tiles import HEIGHT, WIDTH
+from impulse_nbdev.teaching.exercises import check
 
 
 def switch(image, share, replace, **layout):
@@ -89,7 +91,9 @@ def test_ties_and_tiny_images(job, image):
     assert_both_agree(job, image)
 
 
-@pytest.mark.parametrize("length", [WIDTH - 1, WIDTH + 1, HEIGHT - 1, HEIGHT, HEIGHT + 1, HEIGHT + 2])
+@pytest.mark.parametrize(
+    "length", [WIDTH - 1, WIDTH + 1, HEIGHT - 1, HEIGHT, HEIGHT + 1, HEIGHT + 2]
+)
 @pytest.mark.parametrize("name", ["vmf", "vmf 5x5", "dm4 3 passes", "dm5 moved", "switch few"])
 def test_borders_at_the_edge_of_a_tile(name, length):
     image = np.tile(NOISY[:6], (1, 2, 1))[:, :length]
@@ -161,3 +165,9 @@ def test_threads_and_strips_leave_no_seams(job, monkeypatch):
     for threads in "1", "2", "7":
         monkeypatch.setenv("IMPULSE_THREADS", threads)
         np.testing.assert_array_equal(on_kernels(job, image), in_one_piece)
+
+
+def test_a_students_kernel_that_cannot_compile_gets_advice():
+    verdict = check("11.2", kernel(lambda padded, limit: np.zeros(padded.shape, object)))
+    assert not verdict.passed
+    assert "`np.int64` for `int`" in verdict.message

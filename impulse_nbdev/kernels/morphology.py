@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.images import Floats, Mask, Picture
 from .runtime import kernel
-from .tiles import Tile, Unsigned, in_tiles
+from .tiles import Tile, Unsigned, in_flat_tiles
 
 # %% ../../nbs/kernels/morphology.ipynb #157160b0
 _M2, _M3, _M4, _M5 = 1 << 6, 1 << 7, 1 << 8, 1 << 9  # the six lowest bits are M1's
@@ -78,4 +78,4 @@ def dm5_union(picture: Picture, mset: float, pset: float, level: float) -> Any:
         sets = _sets(rgb, weights, np.float32(mset), np.float32(pset), 255.0 * level)
         return _union(sets, np.uint32(tile.width), tile.count)
 
-    return in_tiles(union, picture, 2, bool)
+    return in_flat_tiles(union, picture, 2, bool)

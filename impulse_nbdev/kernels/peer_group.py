@@ -15,7 +15,7 @@ import numpy as np
 from ..core.images import Floats, Image, Mask, Picture
 from .runtime import kernel
 from .rwvmf import as_fraction, ranked_sums
-from .tiles import Tile, in_tiles
+from .tiles import Tile, in_flat_tiles
 from .vmf import UNIT, distance_maps
 
 # %% ../../nbs/kernels/peer_group.ipynb #5cc1afa2
@@ -32,12 +32,12 @@ def _kth_distance(levels: Floats, tile: Tile, k: int) -> Floats:
 # %% ../../nbs/kernels/peer_group.ipynb #98d8831c
 def peer_radius(picture: Picture, k: int) -> Any:
     """The largest `d` at which the peer group still has at most `k` members."""
-    return in_tiles(lambda tile: _kth_distance(tile.levels(), tile, k), picture, 1, np.float64)
+    return in_flat_tiles(lambda tile: _kth_distance(tile.levels(), tile, k), picture, 1, np.float64)
 
 
 def few_peers(picture: Picture, d: float, k: int) -> Any:
     """Where the peer group of radius `d` has at most `k` members."""
-    return in_tiles(lambda tile: _kth_distance(tile.levels(), tile, k) >= d, picture, 1, bool)
+    return in_flat_tiles(lambda tile: _kth_distance(tile.levels(), tile, k) >= d, picture, 1, bool)
 
 # %% ../../nbs/kernels/peer_group.ipynb #7aa29dcd
 @kernel
@@ -89,7 +89,7 @@ def peer_passes(picture: Picture, schedule: Sequence[tuple[float, int]]) -> Any:
         flagged = _run_passes(tile.levels(), tile.width, limits)
         return flagged[reach * (tile.width + 1) :][: tile.count]
 
-    return in_tiles(flags, picture, reach, bool)
+    return in_flat_tiles(flags, picture, reach, bool)
 
 # %% ../../nbs/kernels/peer_group.ipynb #ff7cabc0
 def last_pass_radius(picture: Picture, earlier: Sequence[tuple[float, int]], k: int) -> Any:
@@ -104,4 +104,4 @@ def last_pass_radius(picture: Picture, earlier: Sequence[tuple[float, int]], k: 
         radius = np.max([_kth_distance(plane[None, first:], tile, k) for plane in levels], axis=0)
         return np.where(flagged[first + diagonal :][: tile.count] | (radius > 1.5), np.inf, radius)
 
-    return in_tiles(radii, picture, len(limits) + 1, np.float64)
+    return in_flat_tiles(radii, picture, len(limits) + 1, np.float64)

@@ -74,7 +74,6 @@ def _ask_for_help(task: Callable[[], None], helpers: int) -> list[Future[None]]:
 def in_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> list[_Result]:
     """`[work(job) for job in jobs]`, shared among `thread_count()` threads."""
     waiting = deque(enumerate(jobs))
-
     results: list[Any] = [None] * len(waiting)
 
     def drain() -> None:

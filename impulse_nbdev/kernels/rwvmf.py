@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.images import Floats, Image, Picture
 from .runtime import kernel
-from .tiles import Tile, Unsigned, in_tiles, pick, window_offsets
+from .tiles import Tile, Unsigned, in_flat_tiles, pick, window_offsets
 from .vmf import UNIT, distance_maps, least_places, tile_pairs
 
 # %% ../../nbs/kernels/rwvmf.ipynb #a1ece5f9
@@ -75,7 +75,7 @@ def rwvmf_colours(picture: Picture, f: Sequence[float], size: int, norm: float) 
         places = least_places(_deltas(tile, f, norm))
         return pick(tile.colours, window_offsets(3, tile.width), places)
 
-    return in_tiles(winners, picture, reach=1) if size == 3 else NotImplemented
+    return in_flat_tiles(winners, picture, reach=1) if size == 3 else NotImplemented
 
 # %% ../../nbs/kernels/rwvmf.ipynb #538ca4a6
 def as_fraction(units: Image) -> Floats:
@@ -90,12 +90,14 @@ def centre_excess(picture: Picture) -> Any:
         delta = _deltas(tile)
         return as_fraction(delta[4] - delta.min(axis=0))
 
-    return in_tiles(excess, picture, 1, np.float64)
+    return in_flat_tiles(excess, picture, 1, np.float64)
 
 
 def least_sum(picture: Picture) -> Any:
     """min Δ in every window."""
-    return in_tiles(lambda tile: as_fraction(_deltas(tile).min(axis=0)), picture, 1, np.float64)
+    return in_flat_tiles(
+        lambda tile: as_fraction(_deltas(tile).min(axis=0)), picture, 1, np.float64
+    )
 
 
 def centre_rank(picture: Picture) -> Any:
@@ -106,4 +108,4 @@ def centre_rank(picture: Picture) -> Any:
         smaller: Image = (delta < delta[4]).view(np.uint8).sum(axis=0, dtype=np.uint8)
         return smaller + 1
 
-    return in_tiles(rank, picture, 1, np.uint8)
+    return in_flat_tiles(rank, picture, 1, np.uint8)

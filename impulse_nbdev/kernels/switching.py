@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.images import Image, Mask, Picture
-from .tiles import Tile, in_tiles, pick, window_offsets
+from .tiles import Tile, in_flat_tiles, pick, window_offsets
 from .vmf import best_places, distance_maps, find_pairs, places_of_nine
 
 # %% ../../nbs/kernels/switching.ipynb #3803139b
@@ -53,7 +53,9 @@ def _switch(tile: Tile, flagged: Mask) -> Image:
 # %% ../../nbs/kernels/switching.ipynb #17d77da0
 def switch_to_vmf(picture: Picture, mask: Mask) -> Any:
     """Give each flagged pixel the vector median of its window."""
-    return in_tiles(lambda tile: _switch(tile, _centres(tile.mask, tile)), picture, 1, mask=mask)
+    return in_flat_tiles(
+        lambda tile: _switch(tile, _centres(tile.mask, tile)), picture, 1, mask=mask
+    )
 
 
 def switch_to_amf(picture: Picture, mask: Mask) -> Any:
@@ -71,4 +73,4 @@ def switch_to_amf(picture: Picture, mask: Mask) -> Any:
         colours[:, corners] = np.where(count > 0, mean, colours.take(corners, axis=1))
         return colours
 
-    return in_tiles(switch, picture, 1, mask=mask)
+    return in_flat_tiles(switch, picture, 1, mask=mask)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.images import Floats, Image, Picture
 from .runtime import kernel
-from .tiles import WIDTH, Tile, Unsigned, in_tiles, pick, window_offsets
+from .tiles import WIDTH, Tile, Unsigned, in_flat_tiles, pick, window_offsets
 
 # %% ../../nbs/11_making_it_fast.ipynb #4f5bd0ba
 UNIT = 2**16  # distances are whole numbers of 1 / UNIT levels
@@ -135,7 +135,7 @@ def vmf_colours(picture: Picture, size: int = 3, norm: float = 2) -> Any:
         return pick(tile.colours, window_offsets(3, tile.width), places)
 
     if size == 3:
-        return in_tiles(medians_of_nine, picture, reach=1)
+        return in_flat_tiles(medians_of_nine, picture, reach=1)
     if 3 < size <= 15:  # a place has to fit in one byte
-        return in_tiles(lambda t: medians_of_any(t, size, norm), picture, size // 2, height=32)
+        return in_flat_tiles(lambda t: medians_of_any(t, size, norm), picture, size // 2, height=32)
     return NotImplemented

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numba.core.errors import TypingError
 from scipy import ndimage
 
 from ...core.images import Floats, Image, as_picture
@@ -57,8 +58,22 @@ def _signed(padded: Floats, limit: float) -> Image:
     return np.asarray((views - views[4] < limit).sum(axis=0))
 
 
+class _KernelMatch(Match):
+    """A `Match` that names the usual causes in place of numba's pages of complaint."""
+
+    def judge(self, function: Answer) -> Verdict:
+        try:
+            return super().judge(function)
+        except TypingError:
+            return Verdict(
+                False,
+                "numba cannot compile this. In a kernel, write `np.int64` for `int`, give a "
+                "shape as a tuple, and call no plain Python function such as `mirror`.",
+            )
+
+
 _NO_ABS = "A difference can be negative. Compare its `abs` with the limit."
-_PEERS = Match(
+_PEERS = _KernelMatch(
     lambda: [(mirror(_grey(), 1).astype(np.float32), limit) for limit in (10.0, 40.0)],
     _peers,
     {
