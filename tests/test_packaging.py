@@ -57,6 +57,7 @@ def command(environment):
 def test_it_ships_modules_types_lessons_and_data(environment):
     (package,) = environment.rglob("site-packages/impulse_nbdev")
     ours = {name for name in names_in(ROOT / "impulse_nbdev") if "__pycache__" not in name}
+    ours.discard("_modidx.py")  # an index that nbdev writes and git ignores
     assert "py.typed" in ours and any(name.endswith(".npy") for name in ours)  # the IFS matrix
     assert ours | {f"course/{name}" for name in LESSONS} <= set(names_in(package))
     assert not list(package.parent.glob("nbdev*"))
