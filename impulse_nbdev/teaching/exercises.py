@@ -6,6 +6,7 @@
 __all__ = ['Answer', 'Verdict', 'Match', 'Goal', 'key_of', 'check', 'exercise']
 
 # %% ../../nbs/teaching/exercises.ipynb #93750793
+import inspect
 import os
 import traceback
 import warnings
@@ -80,7 +81,24 @@ def _pictures(got: Any, expected: Any, wrong: Image) -> Panels:
     return {"Yours": mine, "Expected": right, f"{where.sum()} pixels differ": where}
 
 
-def _describe(got: Any, expected: Any, wrong: Image) -> str:
+def _brief(value: Any) -> str:
+    """A number or an array on one line, without the digits of rounding errors."""
+    style: Any = {"float_kind": "{:.5g}".format, "int_kind": str}
+    with suppress(ValueError):  # a ragged list is no array
+        value = np.array2string(np.asarray(value), separator=", ", formatter=style, threshold=30)
+    return " ".join(str(value).split())
+
+
+def _inputs(function: Answer, case: Sequence[Any]) -> str:
+    """The arguments of a call by name, if they are small enough to work through by hand."""
+    named = zip(inspect.signature(function).parameters, case)
+    plain = int | float | str | np.number | np.ndarray
+    if case and all(isinstance(value, plain) and np.size(value) <= 27 for value in case):
+        return ", ".join(f"`{name}={_brief(value)}`" for name, value in named)
+    return "one of the test cases"
+
+
+def _describe(got: Any, expected: Any, wrong: Image, inputs: str) -> str:
     """What can be said of a wrong result that matches no known mistake."""
     if got is None:
         return "Your function returned None. Does it end with `return`?"
@@ -88,8 +106,7 @@ def _describe(got: Any, expected: Any, wrong: Image) -> str:
         shape = np.asarray(got, object).shape
         return f"Expected numbers of shape {np.shape(expected)}, and got shape {shape}."
     if not _is_image(expected):
-        with np.printoptions(precision=4, threshold=30, legacy="1.25"):
-            return f"Expected {np.asarray(expected)}, and got {got}."
+        return f"For {inputs}, expected {_brief(expected)} and got {_brief(got)}."
     if not wrong[1:-1, 1:-1].any():
         return "Only the border is wrong. Mirror the image there, as `window_views` does."
     return "Some pixels are wrong. The last picture shows where: what do they have in common?"
@@ -120,7 +137,7 @@ class Match:
                     self._known_mistake(cases, results)
                     or self._near_mistake(case, got, wrong)
                     or self._symptom(function, case, expected)
-                    or _describe(got, expected, wrong)
+                    or _describe(got, expected, wrong, _inputs(function, case))
                 )
                 return Verdict(False, message, _pictures(got, expected, wrong))
         if _changes_its_input(function, cases[0]):
