@@ -87,7 +87,7 @@ def _chance_energy(finest: Floats, filters: Floats) -> float:
     tau = math.sqrt(power * together.size * np.sum(together**2))
     return tau * (math.sqrt(math.pi / 2) + 2 * math.sqrt(2 - math.pi / 2)) / 1.7
 
-
+# %% ../nbs/08_perceptual_metrics.ipynb #df7fcaef
 def phase_congruency(y: Floats) -> Floats:
     """Kovesi's map of edges and lines in a plane: 0 to 1, whatever their contrast."""
     spectrum = scipy.fft.fft2(y)
@@ -185,7 +185,7 @@ def fast_ica(white: Floats, rng: np.random.Generator) -> Floats:
         rotation = left @ right  # the nearest matrix whose rows are at right angles
     return rotation
 
-
+# %% ../nbs/08_perceptual_metrics.ipynb #b829c625
 def train_ifs(photographs: Sequence[Image], seed: int = 0) -> Floats:
     """Learn the matrix W from 18,000 random blocks of uint8 RGB photographs."""
     rng = np.random.default_rng(seed)
@@ -218,7 +218,7 @@ def _brightness_quality(a: Floats, b: Floats) -> float:
     a, b = a[worst] - a[worst].mean(), b[worst] - b[worst].mean()
     return float((a @ b + 0.001) / (math.sqrt((a @ a) * (b @ b)) + 0.001))
 
-
+# %% ../nbs/08_perceptual_metrics.ipynb #49fe7c57
 def compare_blocks(a: Blocks, b: Blocks, matrix: Floats, pixels: int) -> float:
     """IFS from the blocks of two pictures of so many pixels."""
     features = _feature_quality(a.patterns, b.patterns, matrix, pixels)

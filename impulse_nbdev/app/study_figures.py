@@ -83,7 +83,7 @@ def dm5_lead(table: Table) -> Image:
 
 def lead_figure(study: Study) -> Figure:
     """DM5's lead on each picture, and in the paper."""
-    axes = chart((7.6, 3.2), ylabel="DM5 less the best other (dB)")
+    axes = chart((7.6, 3.2), ylabel="DM5's lead in PSNR (dB)")
     leads = np.array([dm5_lead(table) for table in study.pictures.values()])
     places = np.broadcast_to(_PLACES, leads.shape)
     axes.axhline(0, color="0.4", linewidth=1)

@@ -70,17 +70,22 @@ _LEAD = Match(
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #9ba94240
 def _judge_alpha(function: Answer) -> Verdict:
-    clean = detail("astronaut", 128)
-    (tuning, truth), (fresh, _) = (add_noise(clean, "CI2", 0.02, rng=seed) for seed in (0, 1))
-    alpha = function(clean.copy(), tuning.copy())
-    if not isinstance(alpha, Real):
-        return Verdict(False, f"Return one number, the `alpha`. Got a {type(alpha).__name__}.")
-    by_roc = score_roc(dm1_score(tuning), truth).best.parameters["threshold"]
-    theirs, yours = (switching_filter(fresh, dm1(fresh, float(a))) for a in (by_roc, alpha))
-    gain = psnr(clean, yours) - psnr(clean, theirs)
-    message = f"Your alpha of {alpha:.3f} gains {gain:.1f} dB on the ROC curve's {by_roc:.3f}."
-    advice = "" if gain >= 1 else " The goal is 1 dB. Compare your candidates by PSNR."
-    return Verdict(gain >= 1, message + advice, {"By ROC": theirs, "Yours": yours})
+    clean, findings = detail("chelsea", 128), []
+    for kind, model, p in [("sparse", "CI2", 0.02), ("dense", "CI1", 0.3)]:
+        (tuning, truth), (fresh, _) = (add_noise(clean, model, p, rng=seed) for seed in (0, 1))
+        alpha = function(clean.copy(), tuning.copy())
+        if not isinstance(alpha, Real):
+            return Verdict(False, f"Return one number, the `alpha`. Got a {type(alpha).__name__}.")
+        by_roc = score_roc(dm1_score(tuning), truth).best.parameters["threshold"]
+        theirs, yours = (switching_filter(fresh, dm1(fresh, float(a))) for a in (by_roc, alpha))
+        gain = psnr(clean, yours) - psnr(clean, theirs)
+        findings.append(
+            f"In {kind} noise your {alpha:.3f} gains {gain:.1f} dB on the ROC curve's {by_roc:.3f}."
+        )
+        if gain < 0.5:
+            advice = "The goal is 0.5 dB. Compare a wide range of candidates by PSNR."
+            return Verdict(False, f"{findings[-1]} {advice}", {"By ROC": theirs, "Yours": yours})
+    return Verdict(True, " ".join(findings))
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #79d027ac
 KEYS: dict[str, Match | Goal] = {"9.1": _GAP, "9.2": _RANK, "9.3": _LEAD, "9.4": Goal(_judge_alpha)}
