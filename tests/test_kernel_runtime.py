@@ -34,7 +34,7 @@ from impulse_nbdev.core.backend import on_first_compilation
 from impulse_nbdev.kernels import tiles
 
 with on_first_compilation(lambda: print("compiling")):
-    print(tiles.pick(np.uint8([[5, 6, 7]]), np.uint32([0, 1]), np.uint8([1, 0])))
+    print(tiles.pick(np.uint8([range(10)]), np.uint32(range(9)), np.uint8([6, 5])))
 """
 
 

@@ -39,21 +39,26 @@ def _sort_eight(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) 
     return a, b, c, d, e, f, g, h
 
 # %% ../../nbs/kernels/rwvmf.ipynb #f82d6421
+_RUN = 4096  # windows whose distances stay in the cache until every place has used them
+
+
 @kernel
 def ranked_sums(maps: Unsigned, starts: Unsigned, weights: tuple[float, ...], count: int) -> Image:
     """For each row of eight `starts`, the weighted sum of the sorted distances: (rows, count)."""
     sums = np.empty((len(starts), count), np.uint32)
-    for place in range(len(starts)):
-        a, b, c, d, e, f, g, h = starts[place]
-        for i in range(count):
-            ranked = _sort_eight(
-                maps[a + i], maps[b + i], maps[c + i], maps[d + i],
-                maps[e + i], maps[f + i], maps[g + i], maps[h + i],
-            )  # fmt: skip
-            total = 0.0
-            for rank in range(8):
-                total += weights[rank] * np.int32(ranked[rank])
-            sums[place, i] = np.int32(np.rint(total))
+    for first in range(0, count, _RUN):
+        for place in range(len(starts)):
+            a, b, c, d, e, f, g, h = starts[place]
+            run, out = maps[first:], sums[place, first : first + _RUN]
+            for i in range(len(out)):
+                ranked = _sort_eight(
+                    run[a + i], run[b + i], run[c + i], run[d + i],
+                    run[e + i], run[f + i], run[g + i], run[h + i],
+                )  # fmt: skip
+                total = weights[0] * np.int32(ranked[0])
+                for rank in range(1, 8):
+                    total += weights[rank] * np.int32(ranked[rank])
+                out[i] = np.int32(np.rint(total))
     return sums
 
 # %% ../../nbs/kernels/rwvmf.ipynb #5abf8369
@@ -66,6 +71,17 @@ def _deltas(tile: Tile, f: Sequence[float] = _ONE_OVER_RANK, norm: float = 2) ->
     maps = distance_maps(tile.levels(), 0, shifts, length, float(norm))
     # Rank 1 is a pixel's distance to itself, which adds nothing.
     return ranked_sums(maps, starts, tuple(map(float, f[1:])), tile.count)
+
+# %% ../../nbs/kernels/rwvmf.ipynb #5d4d7c1d
+@kernel
+def _excess(delta: Unsigned, white: int) -> Floats:
+    excess = np.empty(delta.shape[1])
+    for i in range(len(excess)):
+        least = delta[4, i]
+        for place in range(9):
+            least = min(least, delta[place, i])
+        excess[i] = np.int32(delta[4, i] - least) / white
+    return excess
 
 # %% ../../nbs/kernels/rwvmf.ipynb #c30c00b3
 def rwvmf_colours(picture: Picture, f: Sequence[float], size: int, norm: float) -> Any:
@@ -85,12 +101,7 @@ def as_fraction(units: Image) -> Floats:
 
 def centre_excess(picture: Picture) -> Any:
     """Δ(centre) - min Δ in every window."""
-
-    def excess(tile: Tile) -> Floats:
-        delta = _deltas(tile)
-        return as_fraction(delta[4] - delta.min(axis=0))
-
-    return in_flat_tiles(excess, picture, 1, np.float64)
+    return in_flat_tiles(lambda tile: _excess(_deltas(tile), 255 * UNIT), picture, 1, np.float64)
 
 
 def least_sum(picture: Picture) -> Any:

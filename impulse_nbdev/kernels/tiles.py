@@ -93,16 +93,21 @@ def _interleave(planes: Unsigned, top: int, left: int, target: Unsigned) -> None
 def _pick(planes: Unsigned, offsets: Unsigned, places: Unsigned) -> Unsigned:
     picked = np.empty((len(planes), len(places)), planes.dtype)
     for c in range(len(planes)):
-        for place in range(len(offsets)):
-            offset = offsets[place]
+        for i in range(len(places)):
+            picked[c, i] = planes[c, i]
+        for first in range(1, len(offsets), 4):
+            four = offsets[first], offsets[first + 1], offsets[first + 2], offsets[first + 3]
             for i in range(len(places)):
-                candidate, held = planes[c, i + offset], picked[c, i]
-                picked[c, i] = candidate if places[i] == np.uint8(place) else held
+                held = picked[c, i]
+                for n in range(4):
+                    candidate = planes[c, i + four[n]]
+                    held = candidate if places[i] == np.uint8(first + n) else held
+                picked[c, i] = held
     return picked
 
 # %% ../../nbs/kernels/tiles.ipynb #541a5a20
 def pick(colours: Image, offsets: Unsigned, places: Unsigned) -> Image:
-    """The colour at `places[i]` of each window `i`, as (channels, windows)."""
+    """The colour at `places[i]` of each odd square window `i`, as (channels, windows)."""
     return _pick(_bits(colours), offsets, places).view(colours.dtype)
 
 # %% ../../nbs/kernels/tiles.ipynb #2f03b68a
