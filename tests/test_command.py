@@ -48,7 +48,15 @@ def test_the_manual_names_every_flag(impulse, name):
 def test_help_loads_nothing_heavy():
     code = "import sys; from impulse_nbdev.app.cli import main; main(['-h']); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert not loaded & {"PIL", "tifffile", "imagecodecs", "skimage", "numba", "scipy.ndimage"}
+    assert not loaded & {
+        "PIL",
+        "tqdm",
+        "tifffile",
+        "imagecodecs",
+        "skimage",
+        "numba",
+        "scipy.ndimage",
+    }
 
 
 @pytest.mark.parametrize("method", METHODS)

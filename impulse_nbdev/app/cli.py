@@ -11,11 +11,10 @@ import signal
 import sys
 import threading
 import warnings
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.metadata import version
 from typing import NoReturn
 
 from .console import USER_ERRORS, explain, note
@@ -38,6 +37,14 @@ class _Parser(ArgumentParser):
         self.exit(2)
 
 
+class _Version(Action):
+    """Looks the version up only when asked, which is slow beside all the rest."""
+
+    def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> NoReturn:
+        print("impulse", import_module("importlib.metadata").version("impulse_nbdev"))
+        parser.exit()
+
+
 def _parser(words: Sequence[str]) -> ArgumentParser:
     """The parser, complete only for the subcommand that `words` name."""
     # No abbreviations: a later flag could make one that people rely on ambiguous.
@@ -47,9 +54,7 @@ def _parser(words: Sequence[str]) -> ArgumentParser:
         epilog="'impulse COMMAND --help' describes a command.",
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "--version", action="version", version=f"impulse {version('impulse_nbdev')}"
-    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, job in _COMMANDS.items():
         sentence = f"{job[0].upper()}{job[1:]}."

@@ -10,10 +10,10 @@ import re
 import sys
 from typing import TextIO
 
-from tqdm import tqdm
-
 # %% ../../nbs/app/console.ipynb #e047bef7
 def _print(text: str, stream: TextIO) -> None:
+    from tqdm import tqdm  # not at the top, where it would slow `impulse --help`
+
     line = re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
     encoding = stream.encoding or "utf-8"
     tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), stream)
