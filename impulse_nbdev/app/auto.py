@@ -11,7 +11,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bayes import RARE, REACH, ROUNDS, Belief, Noise, learn, levels_of, replay
+from impulse_nbdev.bayes import (
+    REACH,
+    ROUNDS,
+    Belief,
+    Noise,
+    learn,
+    levels_of,
+    patterns,
+    replay,
+    significant,
+)
 from ..core.images import Floats, Image, Picture, as_picture
 from ..core.palette import familiarity, flat_colours
 from ..core.tiles import in_tiles, mosaic
@@ -108,14 +118,18 @@ def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise, flo
     palette = flat_colours(levels_of(noisy))
     for model, belief in learn(noisy, familiarity(levels_of(noisy), palette)):  # noqa: B007
         models.append(model)
-    if sample is planes:
+    # Every sample's probability gives a steadier density than the calm ones that the model counts.
+    noise = models[-1].noise._replace(density=float(belief.hit.mean(dtype=np.float64)))
+    if not significant(noisy, belief):
+        restored, probability = planes, np.zeros(planes.shape[1:], np.float32)
+    elif sample is planes:
         restored, probability = switch(planes, belief)
     else:
         reach = 1 + ROUNDS * REACH
         restored, probability = in_tiles(
             restore_tile, [planes], size=_TILE, reach=reach, threads=False
         )
-    return restored, probability, models[-1].noise, gain
+    return restored, probability, noise, gain
 
 # %% ../../nbs/app/auto.ipynb #28f692e2
 def analyse_noise(
@@ -144,11 +158,12 @@ def analyse_noise(
     restored, probability, noise, gain = _restore(picture, planes[:1] if grey else planes)
     restored = np.broadcast_to(restored, planes.shape)
 
-    # The sample from which the noise is estimated can miss impulses that are very rare.
+    # The mosaic of a large picture can miss impulses that are very rare.
     changed = np.count_nonzero(restored != planes) / planes.size
-    density = max(noise.density - RARE, changed) if changed else 0.0
+    density = max(noise.density, changed) if changed else 0.0
     # Of the hits, the share in wholly hit pixels is 1 under CT, and density**2 under CI.
-    whole = noise.priors[-1] / noise.density > (1 + noise.density**2) / 2
+    hits = patterns(1 if grey else 3).mean(axis=1) * noise.priors
+    whole = hits[-1] / hits.sum() > (1 + density**2) / 2
     together = bool(density > 0 and len(planes) == 3 and (grey or whole))
     histogram = np.bincount(np.rint(np.arange(256) / gain).astype(int), noise.histogram, 256)
     colours = np.array(np.moveaxis(restored, 0, -1), order="C")

@@ -39,8 +39,9 @@ def flat_colours(levels: Image, most: int = 16) -> Palette:
             seen = np.bincount(context[present], minlength=256)
             # Two standard errors less than the count, so that a coincidence teaches nothing.
             rates = (seen - 2 * np.sqrt(seen)) / (np.bincount(context, minlength=256) + 1)
-            rates[0] = 0  # a pixel with no neighbour of its colour repeats nothing
-            palette[colour] = rates.clip(0).astype(np.float32)
+            if rates.max() > 1.5 * rates[0]:  # or the colour falls at random, as impulses do
+                rates[0] = 0  # a pixel with no neighbour of its colour repeats nothing
+                palette[colour] = rates.clip(0).astype(np.float32)
     return palette
 
 
