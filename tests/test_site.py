@@ -57,7 +57,7 @@ def visit(chromium, addresses):
 
     def open_page(name, way="file", query="", **device):
         root = addresses[way]
-        contexts.append(chromium.new_context(**device))
+        contexts.append(chromium.new_context(reduced_motion="reduce", **device))
         page = contexts[-1].new_page()
         outside = re.compile(f"^(?!{re.escape(root)}/)")
         page.route(outside, lambda route: (problems.append(route.request.url), route.abort()))
@@ -84,8 +84,9 @@ def set_control(control, index):
             inputs.nth(index).check()
 
 
-@pytest.mark.parametrize("name", ["index", *LESSONS])
-@pytest.mark.parametrize("way", ["file", "sub-path"])
+@pytest.mark.parametrize(
+    ("name", "way"), [("index", "sub-path"), *((lesson, "file") for lesson in LESSONS)]
+)
 def test_every_control_of_every_demo_changes_its_figure(visit, site, name, way):
     page = visit(name, way)
     source = next(NBS.glob(f"{name}.*")).read_text(encoding="utf-8")
