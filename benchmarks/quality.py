@@ -87,7 +87,7 @@ def mean_psnr(clean: Images, results: Iterable[Image], white: int | None = None)
 
 
 def contest(clean: Images, noisy: Images, white: int | None = None, tell: bool = True) -> Row:
-    """The mean PSNR of each of the `PEERS`. Without `tell`, auto is not given the value of white."""
+    """The mean PSNR of each of the `PEERS`. Auto gets the value of white only if we `tell` it."""
     score = partial(mean_psnr, clean, white=white)
     paper = (score(denoise(x, method, data_range=white) for x in noisy) for method in DETECTORS)
     return [

@@ -1,4 +1,4 @@
-"""What the automatic filter promises: quality, no harm, a true report, and the same result always."""
+"""What the automatic filter promises: quality, no harm, a true report and a repeatable result."""
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -16,6 +16,7 @@ from impulse_nbdev import add_noise, analyse_noise, bayesian_filter, denoise, ps
 from impulse_nbdev.app import auto
 from impulse_nbdev.app.methods import DETECTORS
 from impulse_nbdev.noise import MODELS
+from impulse_nbdev.teaching.exercises import check
 
 scenes = SimpleNamespace(**run_path(str(Path(__file__).parents[1] / "benchmarks/scenes.py")))
 PHOTO = skimage.data.coffee()[60:252, 200:392]
@@ -176,3 +177,17 @@ def test_it_is_safe_in_threads_and_in_processes():
     for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(2, spawn)):
         with pool:
             assert np.array_equal(list(pool.map(denoise, pictures)), expected)
+
+
+@pytest.mark.parametrize(
+    ("level", "words"), [(255, "white"), (0, "black"), (204, "near 80% of white")]
+)
+def test_it_names_the_value_of_a_few_stuck_pixels(level, words):
+    noisy = PHOTO.copy()
+    noisy[rng().random(PHOTO.shape[:2]) < 0.002] = level
+    assert str(analyse_noise(noisy)).endswith(f"channels hit together, values mostly {words}")
+
+
+def test_the_open_exercise_needs_more_than_a_stock_filter():
+    for stock in (denoise, lambda image: scipy.ndimage.median_filter(image, (3, 3, 1))):
+        assert not check("10.4", stock).passed

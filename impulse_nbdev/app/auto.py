@@ -44,7 +44,7 @@ class NoiseReport:
         False for an image with one channel, or with no noise.
     histogram : (256,) array
         The share of the impulses at each of 256 levels from black to white. It sums to 1, and is
-        nearly flat when few impulses were seen.
+        flat if there is no noise.
     """
 
     restored: Image = field(repr=False)
@@ -94,8 +94,8 @@ _LEARNING_PIXELS = 2**19
 _TILE = 1536
 
 
-def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise, float]:
-    """The restored planes, each pixel's probability, the noise, and the gain it was measured at."""
+def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise]:
+    """The restored planes, each pixel's probability, and the noise."""
     sample = mosaic(planes, _LEARNING_PIXELS)
     gain = _gain(picture, sample)
     white = picture.data_range / gain
@@ -118,8 +118,9 @@ def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise, flo
     palette = flat_colours(levels_of(noisy))
     for model, belief in learn(noisy, familiarity(levels_of(noisy), palette)):  # noqa: B007
         models.append(model)
-    # Every sample's probability gives a steadier density than the calm ones that the model counts.
-    noise = models[-1].noise._replace(density=float(belief.hit.mean(dtype=np.float64)))
+    # The model counts at calm spots, with caution. For the report, every sample has its say.
+    counts = np.bincount(levels_of(noisy / gain).ravel(), belief.hit.ravel(), 256) + 1e-9
+    noise = Noise(counts.sum() / noisy.size, models[-1].noise.priors, counts / counts.sum())
     if not significant(noisy, belief):
         restored, probability = planes, np.zeros(planes.shape[1:], np.float32)
     elif sample is planes:
@@ -129,7 +130,7 @@ def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise, flo
         restored, probability = in_tiles(
             restore_tile, [planes], size=_TILE, reach=reach, threads=False
         )
-    return restored, probability, noise, gain
+    return restored, probability, noise
 
 # %% ../../nbs/app/auto.ipynb #28f692e2
 def analyse_noise(
@@ -155,7 +156,7 @@ def analyse_noise(
     planes = np.moveaxis(picture.colours, -1, 0)
     # Grey stored as RGB has one value in each impulse, where the model would expect three.
     grey = all(np.array_equal(planes[0], plane) for plane in planes[1:])
-    restored, probability, noise, gain = _restore(picture, planes[:1] if grey else planes)
+    restored, probability, noise = _restore(picture, planes[:1] if grey else planes)
     restored = np.broadcast_to(restored, planes.shape)
 
     # The mosaic of a large picture can miss impulses that are very rare.
@@ -165,11 +166,9 @@ def analyse_noise(
     hits = patterns(1 if grey else 3).mean(axis=1) * noise.priors
     whole = hits[-1] / hits.sum() > (1 + density**2) / 2
     together = bool(density > 0 and len(planes) == 3 and (grey or whole))
-    histogram = np.bincount(np.rint(np.arange(256) / gain).astype(int), noise.histogram, 256)
+    histogram = noise.histogram if density else np.full(256, 1 / 256)
     colours = np.array(np.moveaxis(restored, 0, -1), order="C")
-    return NoiseReport(
-        picture.rebuild(colours), probability, float(density), together, histogram / histogram.sum()
-    )
+    return NoiseReport(picture.rebuild(colours), probability, float(density), together, histogram)
 
 # %% ../../nbs/app/auto.ipynb #f6bbfa45
 def bayesian_filter(

@@ -377,8 +377,8 @@ def sweep(
 
     def crowded(top: int, bottom: int) -> Image:
         crowd = _crowding(top, bottom, noisy, after[0], after[1], down, across)
-        limit: float = 48 * density + 5 * (48 * density) ** 0.5 + 1.5
-        return top * cols + np.flatnonzero(crowd > limit)
+        limit = 48 * density + 5 * (48 * density) ** 0.5 + 1.5
+        return np.asarray(top * cols + np.flatnonzero(crowd > limit))
 
     in_bands(predict, rows, height=_BAND)
     in_bands(update, rows, height=_BAND)
