@@ -53,21 +53,21 @@ def photograph() -> Image:
     return add_noise(clean, "CI1", 0.1, rng=0)[0]
 
 
-def seconds(work: Callable[[], object], patience: float = 0.5, least: int = 3) -> float:
-    """The median time of as many runs as fit into `patience`, and of at least `least`."""
+def seconds(work: Callable[[], object], patience: float = 0) -> float:
+    """The median time of runs repeated until `patience` seconds have passed."""
     times: list[float] = []
-    while len(times) < least or sum(times) < patience:
+    while not times or sum(times) < patience:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
     return median(times)
 
 
-def warm(job: Filter, image: Image, least: int = 3, **settings: str) -> float:
+def warm(job: Filter, image: Image, patience: float = 0.5, **settings: str) -> float:
     """The time of a job that has been compiled already, with these environment variables."""
     with patch.dict(os.environ, settings):
         job(image[:256, :256])
-        return seconds(lambda: job(image), least=least)
+        return seconds(lambda: job(image), patience)
 
 
 def figure(value: float) -> str:
@@ -90,7 +90,8 @@ def hardware() -> str:
     packages = ("NumPy", "numba", "SciPy", "opencv-python-headless")
     return (
         f"{', '.join(parts)}, {platform.system()}. Python {platform.python_version()}, "
-        f"{', '.join(f'{package} {version(package)}' for package in packages)}."
+        f"{', '.join(f'{package} {version(package)}' for package in packages)}. "
+        f"Load average before the run: {os.getloadavg()[0]:.1f}."
     )
 
 
@@ -98,20 +99,19 @@ def speed() -> str:
     import cv2  # not at the top, where it would count in the peak memory
 
     image = photograph()
-    scipy_time = warm(partial(scipy.ndimage.median_filter, size=(3, 3, 1)), image, least=7)
-    opencv_time = warm(partial(cv2.medianBlur, ksize=3), image)
-
-    def row(name: str, taken: float, *others: str | float) -> list[str | float]:
-        return [name, 1e3 * taken, scipy_time / taken, taken / opencv_time, *others]
-
-    rows = [
-        row("SciPy's `median_filter`", scipy_time, "", ""),
-        row("OpenCV's `medianBlur`", opencv_time, "", ""),
-    ]
-    for name, job in JOBS.items():
-        taken, alone = warm(job, image), warm(job, image, IMPULSE_THREADS="1")
-        on_numpy = warm(job, image, least=1, IMPULSE_BACKEND="numpy")
-        rows.append(row(name, taken, 1e3 * alone, 1e3 * on_numpy))
+    peers: dict[str, Filter] = {
+        "SciPy's `median_filter`": partial(scipy.ndimage.median_filter, size=(3, 3, 1)),
+        "OpenCV's `medianBlur`": partial(cv2.medianBlur, ksize=3),
+    }
+    jobs = peers | JOBS
+    # Taking turns spreads any drift in the machine's speed over all the jobs.
+    rounds = [[warm(job, image, patience=0.2) for job in jobs.values()] for _ in range(7)]
+    times = [median(column) for column in zip(*rounds)]
+    rows: list[list[str | float]] = []
+    for (name, job), taken in zip(jobs.items(), times):
+        others = ({"IMPULSE_THREADS": "1"}, {"IMPULSE_BACKEND": "numpy"})
+        slower = ["" if name in peers else 1e3 * warm(job, image, 0.5, **o) for o in others]
+        rows.append([name, 1e3 * taken, times[0] / taken, taken / times[1], *slower])
     head = ["768×512", "ms", "× SciPy's speed", "× OpenCV's time", "ms, one thread", "ms, NumPy"]
     return markdown(head, rows)
 
@@ -147,7 +147,7 @@ def grow(method: str) -> list[str | float]:
     denoise(image[:256, :256], method)
     for rows, cols in (1265, 1897), (4000, 6000):
         large = np.pad(image, [(0, rows - 512), (0, cols - 768), (0, 0)], "wrap")
-        times.append(seconds(partial(denoise, large, method), patience=1, least=1))
+        times.append(seconds(partial(denoise, large, method), patience=1))
     return [f"`{method}`", 1e3 * times[0], 1e3 * times[1], times[1] / times[0], peak_mib()]
 
 
@@ -160,7 +160,7 @@ def growth() -> str:
 def run(*command: str | Path, **options: Any) -> float:
     """The seconds that a command takes, from the start of its process to the end."""
     work = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL, **options)
-    return seconds(work, patience=0, least=1)
+    return seconds(work)
 
 
 def start_up() -> str:
