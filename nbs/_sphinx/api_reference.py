@@ -44,9 +44,9 @@ def summary_table(names: list[str]) -> str:
 
 
 def reference(app: Sphinx) -> str:
-    """A table of every public name, then their entries, in the order of the course."""
+    """A table of every public name, then their entries: `denoise`, then the course's order."""
     groups = defaultdict(list)
-    for name in PUBLIC:
+    for name in sorted(PUBLIC, key=lambda name: (name != "denoise", inspect.isclass(PUBLIC[name]))):
         groups[home_of(app, name) or ""].append(name)
     names = [name for lesson in sorted(groups) for name in groups[lesson]]
     entries = [
@@ -77,6 +77,9 @@ def link_to_lessons(app: Sphinx, what: str, path: str, _: Any, __: Any, lines: l
     name = path.removeprefix("impulse_nbdev.")
     if name not in PUBLIC:
         return
+    for lesson in lesson_code(Path(app.srcdir)):
+        mention = rf"\b[Ll]esson {int(lesson[:2])}\b"
+        lines[:] = [re.sub(mention, rf":doc:`\g<0> </{lesson}>`", line) for line in lines]
     home = home_of(app, name)
     users = [
         f":doc:`{int(lesson[:2])} </{lesson}>`"
