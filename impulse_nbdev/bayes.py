@@ -309,6 +309,7 @@ def fit_noise(noisy: Floats, belief: Belief, spots: Spots) -> Noise:
 def unknown_noise(channels: int) -> Noise:
     """A first guess: three pixels in ten are hit, in any channels and with any values."""
     others = 2**channels - 1
+    # The density of 1 means that no crowd of suspects is too large to believe, as yet.
     return Noise(1, np.array([0.7] + [0.3 / others] * others), np.full(256, 1 / 256, np.float32))
 
 # %% ../nbs/10_bayesian_filter.ipynb #168fd4dc
