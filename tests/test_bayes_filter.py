@@ -191,3 +191,9 @@ def test_it_names_the_value_of_a_few_stuck_pixels(level, words):
 def test_the_open_exercise_needs_more_than_a_stock_filter():
     for stock in (denoise, lambda image: scipy.ndimage.median_filter(image, (3, 3, 1))):
         assert not check("10.4", stock).passed
+
+
+def test_white_impulses_in_a_white_sky_count_towards_the_density():
+    scene = PHOTO.copy()
+    scene[:90] = 255
+    assert analyse_noise(corrupt(scene, "CT1", 0.3)).density == pytest.approx(0.3, abs=0.02)

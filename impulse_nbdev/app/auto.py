@@ -89,6 +89,19 @@ def _gain(picture: Picture, sample: Image) -> float:
         return 1.0
     return float(min(255 / brightest, 1 / steps.min()))
 
+# %% ../../nbs/app/auto.ipynb #72a36791
+def _tally(noisy: Floats, belief: Belief, noise: Noise, gain: float) -> Noise:
+    """The density and the histogram that the probabilities add up to."""
+    levels = levels_of(noisy)
+    counts = np.bincount(levels.ravel(), belief.hit.ravel(), 256) + 1e-9
+    for end in (0, 255):
+        # White on white is no evidence either way, so it counts at the rate found elsewhere.
+        unseen = (levels == end) & (np.abs(belief.estimate - end) < 2)
+        rate = noise.density * float(noise.histogram[end])
+        counts[end] += np.sum(rate / (rate + 1 - noise.density) - belief.hit[unseen], dtype=float)
+    unscaled = np.bincount(np.rint(np.arange(256) / gain).astype(int), counts.clip(1e-9), 256)
+    return Noise(float(unscaled.sum() / noisy.size), noise.priors, unscaled / unscaled.sum())
+
 # %% ../../nbs/app/auto.ipynb #fb3c0455
 _LEARNING_PIXELS = 2**19
 _TILE = 1536
@@ -118,9 +131,7 @@ def _restore(picture: Picture, planes: Image) -> tuple[Image, Floats, Noise]:
     palette = flat_colours(levels_of(noisy))
     for model, belief in learn(noisy, familiarity(levels_of(noisy), palette)):  # noqa: B007
         models.append(model)
-    # The model counts at calm spots, with caution. For the report, every sample has its say.
-    counts = np.bincount(levels_of(noisy / gain).ravel(), belief.hit.ravel(), 256) + 1e-9
-    noise = Noise(counts.sum() / noisy.size, models[-1].noise.priors, counts / counts.sum())
+    noise = _tally(noisy, belief, models[-1].noise, gain)
     if not significant(noisy, belief):
         restored, probability = planes, np.zeros(planes.shape[1:], np.float32)
     elif sample is planes:
