@@ -39,7 +39,8 @@ def weighted_sums(levels: Floats, f: Sequence[float], size: int = 3, norm: float
     for place, distances in enumerate(window_distances(levels, size, norm)):
         for weight, ranked in zip(f, np.sort(distances, axis=0)):
             delta[place] += weight * ranked
-    return snap(delta)
+    # A sum exactly between two steps of `snap` goes up, whatever its own rounding error.
+    return snap(delta + 1e-9)
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #3f79d955
 def rwvmf_colours(picture: Picture, f: Sequence[float], size: int, norm: float) -> Image:

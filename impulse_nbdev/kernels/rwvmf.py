@@ -38,13 +38,37 @@ def _sort_eight(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) 
     (b, c), (d, e), (f, g) = _order(b, c), _order(d, e), _order(f, g)
     return a, b, c, d, e, f, g, h
 
+# %% ../../nbs/kernels/rwvmf.ipynb #8e4d4204
+_NUDGE = 1e-9 * UNIT
+
+
+@kernel(forceinline=True, fastmath={"contract"})
+def _over_ranks(r: Any) -> Any:
+    """r[0] / 2 + r[1] / 3 + ... + r[7] / 9, nudged."""
+    first = np.int32(12 * r[0] + 8 * r[1] + 6 * r[2] + 4 * r[4] + 3 * r[6])
+    second = np.uint32(63 * r[3] + 45 * r[5] + 35 * r[7])
+    return first * (1 / 24) + (second * (1 / 315) + _NUDGE)
+
+
+@kernel(forceinline=True)
+def _weighted(r: Any, weights: Any) -> Any:
+    total = weights[0] * np.int32(r[0])
+    for rank in range(1, 8):
+        total += weights[rank] * np.int32(r[rank])
+    return total + _NUDGE
+
 # %% ../../nbs/kernels/rwvmf.ipynb #f82d6421
 _RUN = 4096  # windows whose distances stay in the cache until every place has used them
 
 
 @kernel
-def ranked_sums(maps: Unsigned, starts: Unsigned, weights: tuple[float, ...], count: int) -> Image:
-    """For each row of eight `starts`, the weighted sum of the sorted distances: (rows, count)."""
+def ranked_sums(
+    maps: Unsigned, starts: Unsigned, weights: tuple[float, ...] | None, count: int
+) -> Image:
+    """For each row of eight `starts`, the weighted sum of the sorted distances: (rows, count).
+
+    `None` stands for the weights 1/r, and needs L2 distances.
+    """
     sums = np.empty((len(starts), count), np.uint32)
     for first in range(0, count, _RUN):
         for place in range(len(starts)):
@@ -55,9 +79,7 @@ def ranked_sums(maps: Unsigned, starts: Unsigned, weights: tuple[float, ...], co
                     run[a + i], run[b + i], run[c + i], run[d + i],
                     run[e + i], run[f + i], run[g + i], run[h + i],
                 )  # fmt: skip
-                total = weights[0] * np.int32(ranked[0])
-                for rank in range(1, 8):
-                    total += weights[rank] * np.int32(ranked[rank])
+                total = _over_ranks(ranked) if weights is None else _weighted(ranked, weights)
                 out[i] = np.int32(np.rint(total))
     return sums
 
@@ -70,7 +92,8 @@ def _deltas(tile: Tile, f: Sequence[float] = _ONE_OVER_RANK, norm: float = 2) ->
     shifts, length, starts = tile_pairs(3, tile.count)
     maps = distance_maps(tile.levels(), 0, shifts, length, float(norm))
     # Rank 1 is a pixel's distance to itself, which adds nothing.
-    return ranked_sums(maps, starts, tuple(map(float, f[1:])), tile.count)
+    weights = None if (f, norm) == (_ONE_OVER_RANK, 2) else tuple(map(float, f[1:]))
+    return ranked_sums(maps, starts, weights, tile.count)
 
 # %% ../../nbs/kernels/rwvmf.ipynb #5d4d7c1d
 @kernel
