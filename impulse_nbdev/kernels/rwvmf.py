@@ -106,6 +106,17 @@ def _excess(delta: Unsigned, white: int) -> Floats:
         excess[i] = np.int32(delta[4, i] - least) / white
     return excess
 
+
+@kernel
+def _rank(delta: Unsigned) -> Unsigned:
+    rank = np.empty(delta.shape[1], np.uint8)
+    for i in range(len(rank)):
+        smaller = 0
+        for place in range(9):
+            smaller += delta[place, i] < delta[4, i]
+        rank[i] = smaller + 1
+    return rank
+
 # %% ../../nbs/kernels/rwvmf.ipynb #c30c00b3
 def rwvmf_colours(picture: Picture, f: Sequence[float], size: int, norm: float) -> Any:
     """The colour with the smallest Δ in every window. Larger windows are left to NumPy."""
@@ -136,10 +147,4 @@ def least_sum(picture: Picture) -> Any:
 
 def centre_rank(picture: Picture) -> Any:
     """The rank of the centre's Δ among the nine."""
-
-    def rank(tile: Tile) -> Image:
-        delta = _deltas(tile)
-        smaller: Image = (delta < delta[4]).view(np.uint8).sum(axis=0, dtype=np.uint8)
-        return smaller + 1
-
-    return in_flat_tiles(rank, picture, 1, np.uint8)
+    return in_flat_tiles(lambda tile: _rank(_deltas(tile)), picture, 1, np.uint8)
