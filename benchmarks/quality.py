@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 import cv2
 import numpy as np
+import pages
 import scenes
 import scipy.ndimage
 import skimage.data
@@ -39,10 +40,7 @@ Damage = Callable[[Image, np.random.Generator], Image]
 Row = list[str | float]
 
 
-def markdown(head: Sequence[str], rows: Iterable[Row]) -> str:
-    lines = [head, ["---", *["--:"] * (len(head) - 1)], *rows]
-    cells = ([c if isinstance(c, str) else f"{c:.1f}" for c in line] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+markdown = partial(pages.table, number="{:.1f}".format)
 
 
 def crops(photographs: Images) -> Images:
@@ -213,10 +211,7 @@ def main() -> None:
         text = parts[name](photographs)
         print(text, end="\n\n", flush=True)
         if arguments.write:
-            start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
-            page = PAGE.read_text(encoding="utf-8")
-            before, after = page[: page.index(start)], page[page.index(end) :]
-            PAGE.write_text(f"{before}{start}\n\n{text}\n\n{after}", encoding="utf-8")
+            pages.write_part(PAGE, name, text)
 
 
 if __name__ == "__main__":

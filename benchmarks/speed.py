@@ -12,7 +12,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.metadata import version
@@ -24,6 +24,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+import pages
 import scipy.ndimage
 import skimage.data
 
@@ -75,10 +76,7 @@ def figure(value: float) -> str:
     return f"{value:.{0 if value >= 9.95 else 1 if value >= 0.995 else 2}f}"
 
 
-def markdown(head: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
-    lines = [head, ["---", *["--:"] * (len(head) - 1)], *rows]
-    cells = ([c if isinstance(c, str) else figure(c) for c in line] for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+markdown = partial(pages.table, number=figure)
 
 
 def hardware() -> str:
@@ -196,10 +194,7 @@ def main() -> None:
         text = parts[name]()
         print(text, end="\n\n", flush=True)
         if arguments.write:
-            start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
-            page = PAGE.read_text(encoding="utf-8")
-            before, after = page[: page.index(start)], page[page.index(end) :]
-            PAGE.write_text(f"{before}{start}\n\n{text}\n\n{after}", encoding="utf-8")
+            pages.write_part(PAGE, name, text)
 
 
 if __name__ == "__main__":
