@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CENTRE', 'rank_weights', 'weighted_sums', 'rwvmf_colours', 'rank_weighted_median', 'centre_excess', 'dm1_score',
-           'dm1', 'least_sum', 'centre_rank', 'dm2_score', 'dm2']
+           'dm1_threshold', 'dm1', 'least_sum', 'centre_rank', 'dm2_score', 'dm2_threshold', 'dm2']
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #43f7480b
 from collections.abc import Sequence
@@ -100,6 +100,11 @@ def dm1_score(
     return in_strips(centre_excess, as_picture(image, channel_axis, data_range), reach=1)
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #e60cf7db
+def dm1_threshold(alpha: float) -> float:
+    """Check DM1's `alpha`."""
+    return number("alpha", alpha, 0, 5, what="a fraction of the full range (levels / 255)")
+
+
 def dm1(
     image: ArrayLike,
     alpha: float = 0.15,
@@ -125,7 +130,7 @@ def dm1(
     >>> dm1(np.array([[10, 12, 255, 16, 18]], np.uint8))
     array([[False, False,  True, False, False]])
     """
-    alpha = number("alpha", alpha, 0, 5, what="a fraction of the full range (levels / 255)")
+    alpha = dm1_threshold(alpha)
     return dm1_score(image, channel_axis=channel_axis, data_range=data_range) > alpha
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #6df331ab
@@ -153,6 +158,13 @@ def dm2_score(
     readings = {"rank": centre_rank, "printed": least_sum}
     score = readings[one_of("reading", reading, readings)]
     return in_strips(score, as_picture(image, channel_axis, data_range), reach=1)
+
+
+def dm2_threshold(alpha: float | None, reading: str) -> float:
+    """Check DM2's `alpha`, or give the reading's default."""
+    if alpha is None:
+        return 7.0 if reading == "rank" else 0.05
+    return number("alpha", alpha, 0, 9, what="a rank, or a fraction of the full range")
 
 
 def dm2(
@@ -186,7 +198,5 @@ def dm2(
     >>> np.argwhere(dm2(image))
     array([[1, 2]])
     """
-    if alpha is None:
-        alpha = 7 if reading == "rank" else 0.05
-    alpha = number("alpha", alpha, 0, 9, what="a rank, or a fraction of the full range")
+    alpha = dm2_threshold(alpha, reading)
     return dm2_score(image, reading, channel_axis=channel_axis, data_range=data_range) > alpha

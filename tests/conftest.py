@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from impulse_nbdev.app.cli import main
 
-# numba does not notice when a kernel's helper changes, so no test may trust an old cache.
+# Every run compiles for itself, so that no test depends on what an old cache holds.
 _numba_cache = tempfile.TemporaryDirectory(prefix="impulse-numba-")
 os.environ["NUMBA_CACHE_DIR"] = _numba_cache.name
 

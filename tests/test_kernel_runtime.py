@@ -2,24 +2,20 @@
 
 import multiprocessing
 import os
-import pkgutil
 import shutil
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numba.extending import is_jitted
 
 import impulse_nbdev as impulse
-from impulse_nbdev import kernels
 from impulse_nbdev.app.methods import METHODS
-from impulse_nbdev.kernels.runtime import in_bands, in_threads
+from impulse_nbdev.core.threads import in_bands, in_threads
 
 IMAGES = [
     impulse.add_noise(np.full((150, 40, 3), 60 + 30 * seed, np.uint8), "CI1", 0.1, rng=seed)[0]
@@ -49,6 +45,11 @@ def python(code, cwd=None, **settings):
     done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=300)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.splitlines()
+
+
+def copy_of_package(folder):
+    source, skipped = Path(impulse.__file__).parent, shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(source, folder / source.name, ignore=skipped)
 
 
 def threads_that_meet():
@@ -115,7 +116,7 @@ def test_a_process_pool_after_the_parent_has_used_threads(start):
 def test_a_thread_that_outlives_the_main_one():
     code = """
 import threading
-from impulse_nbdev.kernels.runtime import in_threads
+from impulse_nbdev.core.threads import in_threads
 
 def late():
     threading.main_thread().join()
@@ -148,10 +149,7 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
 
 def test_an_install_with_nowhere_to_write(tmp_path):
     # Permissions do not stop root, but nobody can make a folder where a file is in the way.
-    package = tmp_path / "impulse_nbdev"
-    shutil.copytree(
-        Path(impulse.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
-    )
+    package = copy_of_package(tmp_path)
     blocked = package / "kernels" / "__pycache__"
     blocked.touch()
     settings = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
@@ -160,11 +158,14 @@ def test_an_install_with_nowhere_to_write(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-@pytest.mark.parametrize("name", [m.name for m in pkgutil.iter_modules(kernels.__path__)])
-def test_no_kernel_calls_one_from_another_module(name):
-    """numba would go on using its cached copy after the other module had changed."""
-    module = import_module(f"{kernels.__name__}.{name}")
-    jitted = {name: value for name, value in vars(module).items() if is_jitted(value)}
-    foreign = {name for name, value in jitted.items() if value.__module__ != module.__name__}
-    for own in jitted.keys() - foreign:
-        assert not foreign & set(jitted[own].py_func.__code__.co_names), own
+def test_a_kernel_is_compiled_anew_when_one_that_it_calls_changes(tmp_path):
+    """numba by itself watches only the caller's own file."""
+    kernels = copy_of_package(tmp_path) / "kernels"
+    head = "from .runtime import kernel\n"
+    (kernels / "outer.py").write_text(
+        f"{head}from .inner import value\n@kernel\ndef twice(): return 2 * value()"
+    )
+    code = "from impulse_nbdev.kernels.outer import twice; print(twice())"
+    for value in 1, 21:
+        (kernels / "inner.py").write_text(f"{head}@kernel\ndef value(): return {value}")
+        assert python(code, tmp_path) == [str(2 * value)]

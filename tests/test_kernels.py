@@ -41,6 +41,8 @@ JOBS = {
     "dm4 score": impulse.dm4_score,
     "dm5": impulse.dm5,
     "dm5 moved": partial(impulse.dm5, mset=20.5, pset=230, level=0.6),
+    "denoise dm1": partial(impulse.denoise, method="dm1"),
+    "denoise dm2": partial(impulse.denoise, method="dm2", alpha=4.5),
     "switch few": partial(switch, share=0.01, replace="vmf"),
     "switch many": partial(switch, share=0.4, replace="vmf"),
     "mean few": partial(switch, share=0.01, replace="amf"),
@@ -136,6 +138,18 @@ def test_peers_at_exactly_the_radius(image, gap, k):
         assert_both_agree(impulse.dm3, image, d, k)
         assert_both_agree(impulse.dm4, image, [(0.5, 1), (d, k)])
     assert_both_agree(impulse.dm4_score, image, k, [(0.5, 1), (gap / 255, 2)])
+
+
+@pytest.mark.parametrize("method", ["dm1", "dm2"])
+@given(image=small_images(), pixel=st.integers(0, 80))
+def test_one_pass_is_detection_then_replacement_even_on_the_threshold(method, image, pixel):
+    scores = on_numpy(getattr(impulse, f"{method}_score"), image)
+    score = float(scores.flat[pixel % scores.size])
+    for alpha in np.nextafter(score, 0), score, np.nextafter(score, 9):
+        expected = on_numpy(impulse.switching_filter, image, scores > alpha)
+        for on_backend in on_numpy, on_kernels:
+            restored = on_backend(impulse.denoise, image, method, alpha=alpha)
+            np.testing.assert_array_equal(restored, expected, strict=True)
 
 
 @pytest.mark.parametrize("size", [3, 9, 11, 15])

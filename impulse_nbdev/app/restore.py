@@ -15,10 +15,9 @@ import numpy as np
 
 from .auto import analyse_noise
 from .console import note
-from .methods import DETECTORS, denoise
+from .methods import DETECTORS, denoise, detect_and_replace
 from ..core.backend import on_first_compilation
 from ..core.images import Image, Mask
-from ..switching import switching_filter
 
 # %% ../../nbs/app/restore.ipynb #64a86a81
 DEFAULT_METHOD: str = inspect.signature(denoise).parameters["method"].default
@@ -32,9 +31,7 @@ def restore(
     A plain filter judges no pixel, so its mask is that of the pixels it changed.
     """
     if method in DETECTORS:
-        replace = parameters.pop("replace", "vmf")
-        mask = DETECTORS[method](pixels, data_range=data_range, **parameters)
-        restored = switching_filter(pixels, mask, replace, data_range=data_range)
+        restored, mask = detect_and_replace(pixels, method, data_range=data_range, **parameters)
         return restored, mask, f"{method} flagged {mask.mean():.2%} of the pixels"
     if method == "auto":
         report = analyse_noise(pixels, data_range=data_range, **parameters)

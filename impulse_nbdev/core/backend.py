@@ -20,7 +20,7 @@ from .arguments import one_of
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-# For each lesson's module, the module that holds its twins.
+# For each module of NumPy code, the module that holds its twins.
 _KERNELS: dict[str, str] = {
     "impulse_nbdev.vmf": "vmf",
     "impulse_nbdev.rwvmf": "rwvmf",
@@ -28,6 +28,7 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.morphology": "morphology",
     "impulse_nbdev.switching": "switching",
     "impulse_nbdev.bayes": "bayes",
+    "impulse_nbdev.app.methods": "rwvmf",
 }
 
 # %% ../../nbs/core/backend.ipynb #e2ad37cc

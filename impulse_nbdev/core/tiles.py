@@ -7,15 +7,14 @@ __all__ = ['in_tiles', 'mosaic']
 
 # %% ../../nbs/core/tiles.ipynb #1f99de28
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from math import ceil
 
 import numpy as np
 
-from .backend import thread_count
 from .images import Image
 from .strips import strips
+from .threads import in_threads
 
 # %% ../../nbs/core/tiles.ipynb #10682f9c
 def in_tiles(
@@ -42,13 +41,11 @@ def in_tiles(
             )
             results.setdefault(number, empty)[place] = part[keep]
 
-    workers = min(thread_count(), len(tiles)) if threads else 1
-    if workers == 1:
+    if threads:
+        in_threads(compute, tiles)
+    else:
         for tile in tiles:
             compute(tile)
-    else:
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(compute, tiles))
     return [results[number] for number in sorted(results)]
 
 # %% ../../nbs/core/tiles.ipynb #437fcb9d

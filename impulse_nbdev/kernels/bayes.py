@@ -12,7 +12,8 @@ import numpy as np
 
 from ..core.images import Floats, Image
 from ..core.planes import Spots
-from .runtime import in_bands, in_threads, kernel
+from ..core.threads import in_bands, in_threads
+from .runtime import kernel
 
 # %% ../../nbs/kernels/bayes.ipynb #42ad1a4b
 _f = np.float32  # a plain Python number would turn a loop's arithmetic into float64

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.images import Floats, Mask, Picture
+from ..core.images import Image, Mask, Picture
 from .runtime import kernel
 from .tiles import Tile, Unsigned, in_flat_tiles
 
@@ -26,14 +26,14 @@ def _clip(level: Any) -> Any:
 
 @kernel
 def _sets(
-    rgb: tuple[Floats, ...], weights: tuple[float, ...], mset: Any, pset: Any, limit: float
+    rgb: tuple[Image, ...], weights: tuple[float, ...], mset: Any, pset: Any, limit: float
 ) -> Unsigned:
     """For each pixel, one bit for each set that it belongs to."""
     sets = np.empty(len(rgb[0]), np.uint16)
     red, green, blue = rgb
     for i in range(len(sets)):
-        x = red[i], green[i], blue[i]
-        bits, grey, inverted_grey = 0, 0.0, 0.0
+        x = np.float32(red[i]), np.float32(green[i]), np.float32(blue[i])
+        bits, grey, inverted_grey = 0, np.float64(0), np.float64(0)
         for c in range(3):
             bits |= (x[c] > mset) << c | (x[c] < pset) << 3 + c
             grey += weights[c] * x[c]
@@ -74,7 +74,7 @@ def dm5_union(picture: Picture, mset: float, pset: float, level: float) -> Any:
     weights = (1.0, 0.0, 0.0) if grey else (0.298936, 0.587043, 0.114021)
 
     def union(tile: Tile) -> Mask:
-        rgb = tuple(tile.levels()) * (3 if grey else 1)
+        rgb = tuple(tile.samples()) * (3 if grey else 1)
         sets = _sets(rgb, weights, np.float32(mset), np.float32(pset), 255.0 * level)
         return _union(sets, np.uint32(tile.width), tile.count)
 

@@ -6,38 +6,42 @@
 __all__ = ['peer_radius', 'few_peers', 'peer_passes', 'last_pass_radius']
 
 # %% ../../nbs/kernels/peer_group.ipynb #c8ebfa1c
-from bisect import bisect_left
 from collections.abc import Sequence
+from functools import partial
+from operator import le
 from typing import Any
 
 import numpy as np
 
 from ..core.images import Floats, Image, Mask, Picture
 from .runtime import kernel
-from .rwvmf import as_fraction, ranked_sums
-from .tiles import Tile, in_flat_tiles
+from .rwvmf import as_fraction, least_units, ranked_sums
+from .tiles import Tile, Unsigned, in_flat_tiles
 from .vmf import UNIT, distance_maps
 
 # %% ../../nbs/kernels/peer_group.ipynb #5cc1afa2
-def _kth_distance(levels: Floats, tile: Tile, k: int) -> Floats:
-    """From the centre of each 3x3 window to its k-th nearest neighbour, as a fraction."""
+def _kth_distance(levels: Floats, tile: Tile, k: int) -> Unsigned:
+    """From the centre of each 3x3 window to its k-th nearest neighbour, in units."""
     width, length = tile.width, levels.shape[1]
     shifts = [1, width - 1, width, width + 1]
     maps = distance_maps(levels, 0, np.array(shifts, np.uint32), length, 2.0)
     centres = [n * length + width + 1 for n in range(4)]
     starts = centres + [centre - shift for centre, shift in zip(centres, shifts)]
     weights = tuple(float(rank == k) for rank in range(1, 9))
-    return as_fraction(ranked_sums(maps, np.array([starts], np.uint32), weights, tile.count)[0])
+    return ranked_sums(maps, np.array([starts], np.uint32), weights, tile.count).ravel()
 
 # %% ../../nbs/kernels/peer_group.ipynb #98d8831c
 def peer_radius(picture: Picture, k: int) -> Any:
     """The largest `d` at which the peer group still has at most `k` members."""
-    return in_flat_tiles(lambda tile: _kth_distance(tile.levels(), tile, k), picture, 1, np.float64)
+    return in_flat_tiles(
+        lambda t: as_fraction(_kth_distance(t.levels(), t, k)), picture, 1, np.float64
+    )
 
 
 def few_peers(picture: Picture, d: float, k: int) -> Any:
     """Where the peer group of radius `d` has at most `k` members."""
-    return in_flat_tiles(lambda tile: _kth_distance(tile.levels(), tile, k) >= d, picture, 1, bool)
+    limit = least_units(lambda distance: distance >= d)
+    return in_flat_tiles(lambda t: _kth_distance(t.levels(), t, k) >= limit, picture, 1, bool)
 
 # %% ../../nbs/kernels/peer_group.ipynb #7aa29dcd
 @kernel
@@ -64,11 +68,7 @@ def _overwrite(levels: Floats, flagged: Mask, value: np.float32) -> None:
 # %% ../../nbs/kernels/peer_group.ipynb #4e113f49
 def _limits(schedule: Sequence[tuple[float, int]]) -> list[tuple[np.float32, int]]:
     """The schedule with each `d` turned into levels."""
-    gaps = range(256 * UNIT)
-    return [
-        (np.float32(bisect_left(gaps, d, key=lambda gap: gap / UNIT / 255) / UNIT), k)
-        for d, k in schedule
-    ]
+    return [(np.float32(least_units(partial(le, d)) / UNIT), k) for d, k in schedule]
 
 
 def _run_passes(levels: Floats, width: int, limits: list[tuple[np.float32, int]]) -> Mask:
@@ -101,7 +101,8 @@ def last_pass_radius(picture: Picture, earlier: Sequence[tuple[float, int]], k: 
         flagged = _run_passes(levels, tile.width, limits)
         _overwrite(levels, flagged, np.float32(3 * 255))  # two full ranges from any other level
         first = len(limits) * diagonal  # the corner of the first window
-        radius = np.max([_kth_distance(plane[None, first:], tile, k) for plane in levels], axis=0)
+        gaps = [_kth_distance(plane[None, first:], tile, k) for plane in levels]
+        radius = as_fraction(np.max(gaps, axis=0))
         return np.where(flagged[first + diagonal :][: tile.count] | (radius > 1.5), np.inf, radius)
 
     return in_flat_tiles(radii, picture, len(limits) + 1, np.float64)

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..core.images import Image, Mask, Picture
-from .tiles import Tile, in_flat_tiles, pick, window_offsets
+from .runtime import kernel
+from .tiles import Tile, Unsigned, in_flat_tiles, pick, window_offsets
 from .vmf import best_places, distance_maps, find_pairs, places_of_nine
 
 # %% ../../nbs/kernels/switching.ipynb #3803139b
@@ -32,6 +33,18 @@ def _medians(tile: Tile, corners: Image) -> Image:
     maps = distance_maps(tile.picture.to_levels(colours), 0, shifts * n, length * n, 2.0)
     return pick(colours, window_offsets(3, 3) * n, best_places(maps, starts * n, n))
 
+# %% ../../nbs/kernels/switching.ipynb #624abd0c
+@kernel
+def _spare(places: Unsigned, flagged: Mask) -> None:
+    for i in range(len(places)):
+        places[i] = places[i] if flagged[i] else np.uint8(4)
+
+
+def pick_flagged(tile: Tile, places: Unsigned, flagged: Mask) -> Image:
+    """The colour at `places` where `flagged`, or else the centre's. It overwrites `places`."""
+    _spare(places, flagged)
+    return pick(tile.colours, window_offsets(3, tile.width), places)
+
 # %% ../../nbs/kernels/switching.ipynb #c98f336f
 def _centres(planes: Image, tile: Tile) -> Image:
     return planes[..., tile.width + 1 :][..., : tile.count]
@@ -41,9 +54,7 @@ def _switch(tile: Tile, flagged: Mask) -> Image:
     """The centre of each window, or its vector median where `flagged`."""
     n = np.count_nonzero(flagged)
     if n > _FEW * tile.count:
-        medians = places_of_nine(tile.levels(), tile.count, 2.0)
-        places = medians * flagged + np.uint8(4) * ~flagged  # 4 is the centre
-        return pick(tile.colours, window_offsets(3, tile.width), places)
+        return pick_flagged(tile, places_of_nine(tile.samples(), tile.count, 2.0), flagged)
     colours = _centres(tile.colours, tile).copy()
     if n:
         corners = np.flatnonzero(flagged)
