@@ -6,6 +6,7 @@
 __all__ = ['survey', 'sweep', 'moments', 'extremes']
 
 # %% ../../nbs/kernels/bayes.ipynb #eeba4be7
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .runtime import kernel
 # %% ../../nbs/kernels/bayes.ipynb #42ad1a4b
 _f = np.float32  # a plain Python number would turn a loop's arithmetic into float64
 _Real = np.float32
+_Quarter = tuple[tuple[_Real, ...], ...]  # unlike an array's, a tuple's numbers stay in registers
 _BAND = 32  # rows
 
 
@@ -27,24 +29,29 @@ def _mirrors(planes: Floats) -> tuple[Image, Image]:
     return np.pad(np.arange(rows), 3, "reflect"), np.pad(np.arange(cols), 3, "reflect")
 
 
-def _quarter(*rings: float) -> Floats:
-    """The lower right 4x4 weights of a 7x7 window that has one weight for each ring."""
-    return np.array(rings, _f)[np.maximum.outer(range(4), range(4))]
+@cache
+def _quarter(*rings: float, beside: float | None = None, total: float = 1) -> _Quarter:
+    """The lower right 4x4 weights of a 7x7 window with one weight for each ring, over `total`."""
+    weights = np.array(rings, _f)[np.maximum.outer(range(4), range(4))]
+    if beside is not None:
+        weights[0, 1] = weights[1, 0] = beside
+    return tuple(map(tuple, weights / total))
 
 # %% ../../nbs/kernels/bayes.ipynb #2f6de242
 @kernel
 def _sum_windows(
-    band: Floats, quarter: Floats, across: Image, columns: Floats, out: Floats
+    band: Floats, quarter: _Quarter, across: Image, columns: Floats, out: Floats
 ) -> None:
+    w0, w1, w2, w3 = quarter
     count, rows, cols = out.shape
     for k in range(count):
         for y in range(rows):
+            for x in range(cols):
+                own, near = band[k, y + 3, x], band[k, y + 2, x] + band[k, y + 4, x]
+                mid, far = band[k, y + 1, x] + band[k, y + 5, x], band[k, y, x] + band[k, y + 6, x]
+                for d in range(4):
+                    columns[d, x + 3] = w0[d] * own + w1[d] * near + w2[d] * mid + w3[d] * far
             for d in range(4):
-                w0, w1, w2, w3 = quarter[0, d], quarter[1, d], quarter[2, d], quarter[3, d]
-                for x in range(cols):
-                    total = w0 * band[k, y + 3, x] + w1 * (band[k, y + 2, x] + band[k, y + 4, x])
-                    total += w2 * (band[k, y + 1, x] + band[k, y + 5, x])
-                    columns[d, x + 3] = total + w3 * (band[k, y, x] + band[k, y + 6, x])
                 for x in range(3):
                     columns[d, x] = columns[d, across[x] + 3]
                     columns[d, -1 - x] = columns[d, across[-1 - x] + 3]
@@ -54,7 +61,7 @@ def _sum_windows(
                 out[k, y, x] = total + (columns[3, x] + columns[3, x + 6])
 
 
-def _local_sums(band: Floats, quarter: Floats, across: Image) -> Floats:
+def _local_sums(band: Floats, quarter: _Quarter, across: Image) -> Floats:
     """The sums of the 7x7 windows in a band of planes, which comes out six rows lower."""
     count, rows, cols = band.shape
     out = np.empty((count, rows - 6, cols), _f)
@@ -62,9 +69,7 @@ def _local_sums(band: Floats, quarter: Floats, across: Image) -> Floats:
     return out
 
 # %% ../../nbs/kernels/bayes.ipynb #fba08f84
-_SLOPES = _quarter(1, 1, 0.3, 0)
-_SLOPES[0, 1] = _SLOPES[1, 0] = 0
-_SLOPES /= 5 + 16 * 0.3
+_SLOPES = _quarter(1, 1, 0.3, 0, beside=0, total=5 + 16 * 0.3)
 _TANGENT = _f(np.tan(np.pi / 8))
 
 
@@ -107,9 +112,6 @@ def _edges(
     return classes, xx + yy
 
 # %% ../../nbs/kernels/bayes.ipynb #62b7eb11
-_NEIGHBOURS = _quarter(0, 1, 1, 1)
-
-
 @kernel
 def _suspects(noisy: Floats, estimate: Floats, hit: Floats, rows: Image, out: Floats) -> None:
     channels, _, cols = noisy.shape
@@ -125,7 +127,7 @@ def _crowding(
 ) -> Floats:
     band = np.zeros((1, bottom - top + 6, noisy.shape[2]), _f)
     _suspects(noisy, estimate, hit, down[top : bottom + 6], band)
-    return np.asarray(_local_sums(band, _NEIGHBOURS / len(noisy), across)[0])
+    return np.asarray(_local_sums(band, _quarter(0, 1, 1, 1, total=len(noisy)), across)[0])
 
 # %% ../../nbs/kernels/bayes.ipynb #f5bf6a5d
 def survey(noisy: Floats, estimate: Floats, hit: Floats) -> tuple[Image, Floats, Floats]:
