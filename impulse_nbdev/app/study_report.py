@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .methods import denoise
 from .outputs import atomic_write
 from impulse_nbdev.app.study_figures import (
     LABELS,
@@ -38,7 +39,6 @@ from impulse_nbdev.experiments import (
     Study,
     Trial,
 )
-from ..switching import switching_filter
 
 Rows = list[dict[str, Any]]
 
@@ -80,7 +80,7 @@ def _parameter_rows(study: Study) -> Rows:
 
 # %% ../../nbs/app/study_report.ipynb #426860f5
 def _switch(name: str, parameters: Mapping[str, Any], noisy: Image) -> Image:
-    return switching_filter(noisy, DETECTORS[name](noisy, **parameters))
+    return denoise(noisy, name.lower(), **parameters)
 
 
 def _timing_rows(study: Study, clean: Image, filters: Filters) -> Rows:
