@@ -22,7 +22,7 @@ from impulse_nbdev.bayes import (
     replay,
     significant,
 )
-from ..core.images import Floats, Image, Picture, as_picture
+from ..core.images import Floats, Image, Picture, as_picture, join_channels
 from ..core.palette import familiarity, flat_colours
 from ..core.tiles import in_tiles, mosaic
 
@@ -178,7 +178,7 @@ def analyse_noise(
     whole = hits[-1] / hits.sum() > (1 + density**2) / 2
     together = bool(density > 0 and len(planes) == 3 and (grey or whole))
     histogram = noise.histogram if density else np.full(256, 1 / 256)
-    colours = np.array(np.moveaxis(restored, 0, -1), order="C")
+    colours = join_channels(np.moveaxis(restored, 0, -1))
     return NoiseReport(picture.rebuild(colours), probability, float(density), together, histogram)
 
 # %% ../../nbs/app/auto.ipynb #f6bbfa45

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..core.images import Image, Mask, Picture
+from ..core.images import Image, Mask, Picture, join_channels
 from ..core.threads import in_threads
 from .runtime import kernel
 
@@ -130,7 +130,8 @@ def pick(colours: Image, offsets: Unsigned, places: Unsigned) -> Image:
 # %% ../../nbs/kernels/tiles.ipynb #2f03b68a
 def _flat_rows(array: Image) -> Unsigned:
     """The array as read-only rows of samples: numba compiles anew for each kind of array."""
-    rows = _bits(np.ascontiguousarray(array)).reshape(len(array), -1)
+    rows = _bits(array if array.flags.c_contiguous else join_channels(array))
+    rows = rows.reshape(len(array), -1)
     rows.flags.writeable = False
     return rows
 
