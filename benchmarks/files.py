@@ -1,22 +1,33 @@
 """Peak memory of `impulse denoise` on 24-megapixel files, from reading to writing.
 
-Run `uv run python benchmarks/files.py`. It needs Linux or macOS, and prints a Markdown table.
+Run `uv run python benchmarks/files.py`. It needs Linux or macOS. It prints a Markdown table, and
+with `--write` also puts it on the page about the command's memory.
 """
 
+import argparse
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pages
 import skimage.data
 
 from impulse_nbdev import add_noise, write_image
 from impulse_nbdev.app.methods import METHODS
 
-FILES = {"8-bit.png": np.uint8(1), "16-bit.png": np.uint16(257), "float.tif": np.float32(1 / 255)}
+PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/files.md"
+FILES = {  # the number of channels, and the value of one 8-bit level
+    "8-bit.png": (3, np.uint8(1)),
+    "8-bit-alpha.png": (4, np.uint8(1)),
+    "16-bit.png": (3, np.uint16(257)),
+    "float.tif": (3, np.float32(1 / 255)),
+    "float-alpha.tif": (4, np.float32(1 / 255)),
+}
 PILLOW = (
     "import sys; from PIL import Image, ImageFilter; "
     "Image.open(sys.argv[1]).filter(ImageFilter.MedianFilter()).save(sys.argv[2], compress_level=3)"
@@ -25,33 +36,40 @@ PILLOW = (
 
 def make_files(folder: Path) -> None:
     tile, _ = add_noise(skimage.data.astronaut(), "CI1", 0.05, rng=0)
-    image = np.tile(tile, (8, 12, 1))[:4000, :6000]
-    for name, factor in FILES.items():
-        write_image(folder / name, image * factor)
+    image = np.tile(np.dstack([tile, tile[..., 0]]), (8, 12, 1))[:4000, :6000]
+    for name, (channels, level) in FILES.items():
+        write_image(folder / name, image[..., :channels] * level)
 
 
-def peak_mib(*command: str | Path) -> str:
+def peak_mib(*command: str | Path) -> float:
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command} failed")
-    return f"{usage.ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f}"
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def rows(folder: Path) -> Iterator[list[str | float]]:
+    impulse = Path(sys.executable).with_name("impulse")
+    for method in METHODS:
+        words = ["-o", folder / "out", "--force", "--method", method]
+        yield [f"`{method}`", *(peak_mib(impulse, "denoise", folder / f, *words) for f in FILES)]
+    peer = peak_mib(sys.executable, "-c", PILLOW, folder / "8-bit.png", folder / "peer.png")
+    yield ["Pillow's `MedianFilter`", peer, *[""] * (len(FILES) - 1)]
 
 
 def main() -> None:
-    impulse = Path(sys.executable).with_name("impulse")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
+    arguments = parser.parse_args()
     with TemporaryDirectory() as name:
-        folder = Path(name)
         # In another process, because a child's peak starts at its parent's.
         with ProcessPoolExecutor(1) as pool:
-            pool.submit(make_files, folder).result()
-        print("| Peak MiB |", " | ".join(FILES), "|\n|---|" + "--:|" * len(FILES))
-        for method in METHODS:
-            words = ["-o", folder / "out", "--force", "--method", method]
-            peaks = [peak_mib(impulse, "denoise", folder / file, *words) for file in FILES]
-            print(f"| `{method}` |", " | ".join(peaks), "|", flush=True)
-        peer = peak_mib(sys.executable, "-c", PILLOW, folder / "8-bit.png", folder / "peer.png")
-        print(f"| Pillow's `MedianFilter` | {peer} | | |")
+            pool.submit(make_files, Path(name)).result()
+        text = pages.table(["Peak MiB", *FILES], rows(Path(name)), "{:.0f}".format)
+    print(text)
+    if arguments.write:
+        pages.write_part(PAGE, "peaks", text)
 
 
 if __name__ == "__main__":
