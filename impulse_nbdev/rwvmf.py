@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .core.arguments import number, one_of, window_size
 from .core.images import Floats, Image, Mask, Picture, as_picture
-from .core.strips import in_strips
+from .core.strips import apply_filter, in_strips
 from .vmf import NORMS, snap, window_distances, winners
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #3b7546b8
@@ -80,7 +80,7 @@ def rank_weighted_median(
     picture = as_picture(image, channel_axis, data_range)
     size, norm = window_size(size), one_of("norm", norm, NORMS)
     f = rank_weights(weights, size * size)
-    return picture.rebuild(in_strips(rwvmf_colours, picture, f, size, norm, reach=size // 2))
+    return apply_filter(rwvmf_colours, picture, f, size, norm, reach=size // 2)
 
 # %% ../nbs/03_rank_weighted_detectors.ipynb #dcc50a27
 CENTRE = 4  # of the nine places of a 3x3 window

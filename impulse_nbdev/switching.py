@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .core.arguments import one_of
 from .core.images import Image, Mask, Picture, as_mask, as_picture
-from .core.strips import in_strips
+from .core.strips import apply_filter
 from .core.windows import window_views
 from .vmf import vmf_colours
 
@@ -61,4 +61,4 @@ def switching_filter(
     switches = {"vmf": switch_to_vmf, "amf": switch_to_amf}
     switch = switches[one_of("replace", replace, switches)]
     mask = as_mask(mask, picture.colours.shape[:2])
-    return picture.rebuild(in_strips(switch, picture, mask, reach=1))
+    return apply_filter(switch, picture, mask, reach=1)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .core.arguments import one_of, window_size
 from .core.images import Floats, Image, Picture, as_picture
-from .core.strips import in_strips
+from .core.strips import apply_filter
 from .core.windows import mirror, window_views
 
 # %% ../nbs/02_vector_median.ipynb #be5abd04
@@ -96,4 +96,4 @@ def vector_median(
     """
     picture = as_picture(image, channel_axis, data_range)
     size, norm = window_size(size), one_of("norm", norm, NORMS)
-    return picture.rebuild(in_strips(vmf_colours, picture, size, norm, reach=size // 2))
+    return apply_filter(vmf_colours, picture, size, norm, reach=size // 2)

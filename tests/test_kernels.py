@@ -181,6 +181,26 @@ def test_threads_and_strips_leave_no_seams(job, monkeypatch):
         np.testing.assert_array_equal(on_kernels(job, image), in_one_piece)
 
 
+@pytest.mark.parametrize("name", ["vmf 5x5", "rwvmf", "denoise dm1", "switch many", "mean most"])
+def test_bands_leave_no_seams_and_keep_the_layout(name, backend, monkeypatch):
+    rgba = np.dstack([NOISY[:37, :12], NOISY[-37:, :12, 0]])
+    layouts = [
+        (rgba, -1),
+        (rgba[..., 2:] / np.float32(255), -1),
+        (np.moveaxis(rgba, -1, 0).copy(), 0),
+        ((rgba * np.uint16(257)).astype(">u2"), -1),
+        (np.asfortranarray(rgba[..., :3]), -1),
+        (rgba[..., 0], -1),
+    ]
+    in_one_piece = [JOBS[name](image, channel_axis=axis) for image, axis in layouts]
+    monkeypatch.setattr(strips, "_BAND_PIXELS", 1)
+    for (image, axis), expected in zip(layouts, in_one_piece):
+        image.flags.writeable = False
+        result = JOBS[name](image, channel_axis=axis)
+        np.testing.assert_array_equal(result, expected, strict=True)
+        assert result.flags.c_contiguous and result.flags.writeable
+
+
 def test_a_students_kernel_that_cannot_compile_gets_advice():
     verdict = check("11.2", kernel(lambda padded, limit: np.zeros(padded.shape, object)))
     assert not verdict.passed

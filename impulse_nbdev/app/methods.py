@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .auto import bayesian_filter
 from ..core.arguments import one_of
 from ..core.images import Image, Mask, Picture, as_picture
-from ..core.strips import in_strips
+from ..core.strips import apply_filter
 from ..morphology import dm5
 from ..peer_group import dm3, dm4
 from impulse_nbdev.rwvmf import (
@@ -116,5 +116,4 @@ def denoise(
             switch, alpha = switch_by_rank, dm2_threshold(alpha, "rank")
         case _:
             return detect_and_replace(image, method, **parameters, **layout)[0]
-    picture = as_picture(image, **layout)
-    return picture.rebuild(in_strips(switch, picture, alpha, reach=1))
+    return apply_filter(switch, as_picture(image, **layout), alpha, reach=1)

@@ -38,7 +38,9 @@ def restore(
         mask = report.probability > 0.5
         return report.restored, mask, f"auto flagged {mask.mean():.2%} of the pixels; {report}"
     restored = denoise(pixels, method, data_range=data_range, **parameters)
-    mask = np.asarray(np.atleast_3d(restored != pixels).any(axis=2))
+    mask = np.zeros(pixels.shape[:2], bool)
+    for channel in np.ndindex(pixels.shape[2:]):  # one at a time, which is quicker and smaller
+        mask |= restored[:, :, *channel] != pixels[:, :, *channel]
     return restored, mask, f"{method} changed {mask.mean():.2%} of the pixels"
 
 # %% ../../nbs/app/restore.ipynb #e6f84e39
