@@ -12,8 +12,10 @@ from skimage import data
 
 import impulse_nbdev as impulse
 from impulse_nbdev.core import strips
+from impulse_nbdev.kernels.morphology import _millionths
 from impulse_nbdev.kernels.runtime import kernel
 from impulse_nbdev.kernels.tiles import HEIGHT, WIDTH
+from impulse_nbdev.morphology import to_grey
 from impulse_nbdev.teaching.exercises import check
 
 
@@ -130,6 +132,20 @@ def test_other_kinds_of_image(image, layout):
 def test_dm5_with_samples_on_its_thresholds(image, mset, pset, level):
     assert_both_agree(impulse.dm5, image, mset, pset, level / 255)
     assert_both_agree(impulse.dm5, image, mset / 7, pset, level // 255)
+
+
+@pytest.mark.parametrize("rows", [4 * HEIGHT, 4 * HEIGHT + 1, 4 * HEIGHT + 9])
+def test_dm5_across_its_taller_tiles(rows):
+    assert_both_agree(impulse.dm5, np.tile(NOISY[:, :20], (5, 1, 1))[:rows], 20, 230, 0.6)
+
+
+def test_whole_millionths_give_the_brightness_of_every_8_bit_colour():
+    green, blue = np.indices((256, 256))
+    for red in range(256):
+        millionths = _millionths.py_func(red, green, blue)
+        assert np.all(millionths % 10**6 != 500_000)
+        expected = to_grey(np.dstack([np.full_like(green, red), green, blue]))
+        np.testing.assert_array_equal(np.rint(millionths / 10**6), expected)
 
 
 @given(small_images(), st.sampled_from([0, 1, 2, 50, 51, 154, 255, 510]), st.integers(1, 8))

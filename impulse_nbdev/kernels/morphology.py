@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.images import Image, Mask, Picture
 from .runtime import kernel
-from .tiles import Tile, Unsigned, in_flat_tiles
+from .tiles import HEIGHT, Tile, Unsigned, in_flat_tiles
 
 # %% ../../nbs/kernels/morphology.ipynb #157160b0
 _M2, _M3, _M4, _M5 = 1 << 6, 1 << 7, 1 << 8, 1 << 9  # the six lowest bits are M1's
@@ -42,6 +42,35 @@ def _sets(
         bits |= _M3 * (_clip(max(x[0], x[1], x[2]) + mset) > limit)
         bits |= _M4 * (np.floor(grey + 0.5) > limit)
         bits |= _M5 * (np.floor(inverted_grey + 0.5) > limit)
+        sets[i] = bits
+    return sets
+
+# %% ../../nbs/kernels/morphology.ipynb #8143eafb
+@kernel(forceinline=True)
+def _millionths(red: Any, green: Any, blue: Any) -> np.int32:
+    return np.int32(298_936 * red + 587_043 * green + 114_021 * blue)
+
+
+@kernel
+def _sets_of_bytes(rgb: tuple[Image, ...], mset: Any, pset: Any, limit: Any) -> Unsigned:
+    """`_sets`, where the samples and all three numbers are uint8."""
+    sets = np.empty(len(rgb[0]), np.uint16)
+    red, green, blue = rgb
+    halfway = np.int32(1_000_000 * limit + 500_000)
+    for i in range(len(sets)):
+        r, g, b = x = red[i], green[i], blue[i]
+        inverted = (
+            np.uint8(max(pset, r) - r),
+            np.uint8(max(pset, g) - g),
+            np.uint8(max(pset, b) - b),
+        )
+        bits = 0
+        for c in range(3):
+            bits |= (x[c] > mset) << c | (x[c] < pset) << 3 + c
+        bits |= _M2 * (max(inverted) > limit)
+        bits |= _M3 * (np.uint8(min(max(x), np.uint8(255 - mset)) + mset) > limit)
+        bits |= _M4 * (_millionths(r, g, b) > halfway)
+        bits |= _M5 * (_millionths(inverted[0], inverted[1], inverted[2]) > halfway)
         sets[i] = bits
     return sets
 
@@ -75,7 +104,11 @@ def dm5_union(picture: Picture, mset: float, pset: float, level: float) -> Any:
 
     def union(tile: Tile) -> Mask:
         rgb = tuple(tile.samples()) * (3 if grey else 1)
-        sets = _sets(rgb, weights, np.float32(mset), np.float32(pset), 255.0 * level)
+        if rgb[0].dtype == np.uint8 and mset % 1 == pset % 1 == 0:
+            sets = _sets_of_bytes(rgb, np.uint8(mset), np.uint8(pset), np.uint8(255.0 * level))
+        else:
+            sets = _sets(rgb, weights, np.float32(mset), np.float32(pset), 255.0 * level)
         return _union(sets, np.uint32(tile.width), tile.count)
 
-    return in_flat_tiles(union, picture, 2, bool)
+    # The work is so light that with the usual tiles, threads mostly wait for Python's lock.
+    return in_flat_tiles(union, picture, 2, bool, height=4 * HEIGHT)
