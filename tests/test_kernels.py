@@ -4,6 +4,7 @@ import os
 from functools import partial
 from unittest import mock
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -221,3 +222,32 @@ def test_a_students_kernel_that_cannot_compile_gets_advice():
     verdict = check("11.2", kernel(lambda padded, limit: np.zeros(padded.shape, object)))
     assert not verdict.passed
     assert "`np.int64` for `int`" in verdict.message
+
+
+def peer_counts(padded, limit, shrink=2):
+    counts = np.zeros((padded.shape[0] - shrink, padded.shape[1] - shrink), np.int64)
+    for row, col, y, x in np.ndindex(counts.shape[0], counts.shape[1], 3, 3):
+        counts[row, col] += abs(padded[row + y, col + x] - padded[row + 1, col + 1]) < limit
+    return counts
+
+
+def test_a_student_learns_whether_their_kernel_was_compiled():
+    plain, compiled = (check("11.2", answer) for answer in (peer_counts, numba.njit(peer_counts)))
+    assert plain.passed and compiled.passed
+    assert "Add `@kernel`" in plain.message and "Add `@kernel`" not in compiled.message
+
+
+def test_a_students_kernel_that_leaves_the_array_gets_advice():
+    verdict = check("11.2", partial(peer_counts, shrink=0))
+    assert not verdict.passed
+    assert "two rows and two columns smaller" in verdict.message
+
+
+def test_distances_that_were_not_counted_do_not_pass():
+    def own_distances(views, distance):
+        nearest = np.linalg.norm(views - np.median(views, axis=0), axis=-1).argmin(axis=0)
+        return np.take_along_axis(views, nearest[None, ..., None], axis=0)[0]
+
+    verdict = check("11.4", own_distances)
+    assert not verdict.passed
+    assert "so that it counts" in verdict.message

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 from numba.core.errors import TypingError
+from numba.extending import is_jitted
 from scipy import ndimage
 
 from ...core.images import Floats, Image, as_picture
@@ -63,13 +64,22 @@ class _KernelMatch(Match):
 
     def judge(self, function: Answer) -> Verdict:
         try:
-            return super().judge(function)
+            verdict = super().judge(function)
+        except IndexError:
+            return Verdict(
+                False,
+                "An index is out of bounds. The result is two rows and two columns smaller than "
+                "`padded`, and a window spans `padded[row, col]` to `padded[row + 2, col + 2]`.",
+            )
         except TypingError:
             return Verdict(
                 False,
                 "numba cannot compile this. In a kernel, write `np.int64` for `int`, give a "
                 "shape as a tuple, and call no plain Python function such as `mirror`.",
             )
+        if verdict.passed and not is_jitted(function):
+            return Verdict(True, "Correct, but Python ran it. Add `@kernel` to compile it.")
+        return verdict
 
 
 _NO_ABS = "A difference can be negative. Compare its `abs` with the limit."
@@ -126,6 +136,8 @@ def _judge_cheap_median(function: Answer) -> Verdict:
     cost, exact = sum(measured) / invented.size, vmf_colours(as_picture(noisy))
     yours, goal = psnr(clean, result.astype(np.uint8)), psnr(clean, exact)
     panels = {f"Yours: {yours:.1f} dB": result / 255, f"Vector median: {goal:.1f} dB": exact}
+    if not measured:
+        return Verdict(False, "Measure with the `distance` that you are given, so that it counts.")
     if cost > 9:
         return Verdict(False, f"That took {cost:g} distances for each pixel. You have 9.", panels)
     if yours < goal - 0.3:
