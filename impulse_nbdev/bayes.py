@@ -78,7 +78,8 @@ def spread(error: Floats, trust: Floats, shape: Floats, floor: float) -> Floats:
     around, trusted = rings(0, 0.3, 1, 0.5), error * trust
     share = 1 / local_sum(trust, around)
     covariance = np.empty((len(error), *error.shape), np.float32)
-    activity = sum(variances := local_sum(trusted * error, around) * share)
+    variances = local_sum(trusted * error, around) * share
+    activity = sum(variances)
     for a, b in combinations_with_replacement(range(len(error)), 2):  # every pair, a <= b
         local = variances[a] if a == b else local_sum(trusted[a] * error[b], around) * share
         # Under half of the measured covariance, because the bell of step 3 has wide tails.
