@@ -18,6 +18,7 @@ from ..lessons import lesson_files, lessons_folder
 # %% ../../../nbs/app/commands/lab.ipynb #c714d5e8
 def add_arguments(parser: ArgumentParser) -> None:
     """Describe the command's arguments."""
+    parser.epilog = "To write a copy without opening it, or one with solutions, see impulse course."
     parser.add_argument(
         "folder",
         metavar="DIR",
