@@ -139,3 +139,16 @@ def test_an_error_is_reported_with_its_line():
         return window.sume()
 
     assert "AttributeError at `return window.sume()`" in check("2.1", typo).message
+
+
+def test_a_detector_with_its_scores_upside_down_is_told_so():
+    def smoothness(image):
+        return -damage(image, ndimage.median_filter(image, (3, 3, 1)))
+
+    assert "should score high" in check("12.3", smoothness).message
+    assert "should score high" not in check("12.3", lambda image: -smoothness(image)).message
+
+
+def test_false_alarms_and_misses_are_given_apart():
+    verdict = check("12.4", lambda image: np.ones(image.shape[:2], bool))
+    assert "FP 1.000, FN 0.000" in verdict.message

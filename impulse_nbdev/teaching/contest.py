@@ -139,13 +139,18 @@ def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> N
     The detector returns a score map, or a mask. For a mask, give lists of its parameters to try.
     """
     charts: dict[str, Axes] = {}
-    rows = {}
+    results = {}
     for name, case in hard_cases(seed).items():
         entries = {**rivals(seed)[name], "yours": enter(detector, case, **grid)}
-        charts[name] = _roc_chart(entries, legend=not charts)
-        quality = {
-            w: psnr(case.clean, switching_filter(case.noisy, e.mask)) for w, e in entries.items()
-        }
-        rows[name] = {w: f"{mistakes(e):.3f} ({quality[w]:.0f})" for w, e in entries.items()}
+        charts[name] = _roc_chart(entries, legend=name == "heavy noise")  # it has an empty corner
+        results[name] = [
+            (mistakes(e), psnr(case.clean, switching_filter(case.noisy, e.mask)))
+            for e in entries.values()
+        ]
+    results["mean"] = np.mean(list(results.values()), axis=0).tolist()
+    rows = {
+        name: {who: f"{wrong:.3f} ({db:.0f})" for who, (wrong, db) in zip(entries, row)}
+        for name, row in results.items()
+    }
     show(charts, alt="ROC curves for each case, with your detector in black.")
     display(table(rows, corner="FP + FN (dB)"))

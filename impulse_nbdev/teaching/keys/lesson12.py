@@ -32,9 +32,15 @@ def _judge_contest(detector: Answer, goal: float, needs_mask: bool) -> Verdict:
         return Verdict(False, "Return True or False for each pixel: compare with a threshold.")
     entries = {name: enter(detector, case) for name, case in cases.items()}
     mean = float(np.mean([mistakes(entry) for entry in entries.values()]))
+    fp, fn = np.mean([(e.curve.best.fp, e.curve.best.fn) for e in entries.values()], axis=0)
+    message = (
+        f"The mean FP + FN is {mean:.4f} (FP {fp:.3f}, FN {fn:.3f}); the goal is below {goal}."
+    )
+    if mean > 0.9:
+        message += " That is no better than guessing. Impulses should score high, or be True."
     return Verdict(
         mean < goal,
-        f"The mean FP + FN is {mean:.3f}; the goal is below {goal}.",
+        message,
         {f"{n}: {mistakes(e):.3f}": outcome(cases[n].truth, e.mask) for n, e in entries.items()},
     )
 
@@ -48,6 +54,9 @@ KEYS = {
             SQUARED: lambda x: _line_sums(_distances(x * 1.0) ** 2).min(axis=0),
             "All zero: the centre is paired with itself. Use places 0 to 3 and their opposites.": (
                 lambda x: np.zeros(x.shape[:2])
+            ),
+            "That is the mean of the two distances. Add them.": (
+                lambda x: _line_sums(_distances(x * 1.0)).min(axis=0) / 2
             ),
             "One good line is enough to clear a pixel. Take the smallest sum.": (
                 lambda x: _line_sums(_distances(x * 1.0)).max(axis=0)
