@@ -132,6 +132,7 @@ def test_other_kinds_of_image(image, layout):
 @given(small_images(), st.integers(0, 255), st.integers(0, 255), st.integers(0, 255))
 def test_dm5_with_samples_on_its_thresholds(image, mset, pset, level):
     assert_both_agree(impulse.dm5, image, mset, pset, level / 255)
+    assert_both_agree(impulse.dm5, image * np.uint16(257), mset, pset, level / 255)  # in floats
     assert_both_agree(impulse.dm5, image, mset / 7, pset, level // 255)
 
 
