@@ -139,17 +139,19 @@ def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> N
     The detector returns a score map, or a mask. For a mask, give lists of its parameters to try.
     """
     charts: dict[str, Axes] = {}
-    results = {}
+    results: dict[str, dict[str, Any]] = {}
     for name, case in hard_cases(seed).items():
         entries = {**rivals(seed)[name], "yours": enter(detector, case, **grid)}
         charts[name] = _roc_chart(entries, legend=name == "heavy noise")  # it has an empty corner
-        results[name] = [
-            (mistakes(e), psnr(case.clean, switching_filter(case.noisy, e.mask)))
-            for e in entries.values()
-        ]
-    results["mean"] = np.mean(list(results.values()), axis=0).tolist()
+        results[name] = {
+            who: (mistakes(e), psnr(case.clean, switching_filter(case.noisy, e.mask)))
+            for who, e in entries.items()
+        }
+    results["mean"] = {
+        who: np.mean([row[who] for row in results.values()], axis=0) for who in results["face"]
+    }
     rows = {
-        name: {who: f"{wrong:.3f} ({db:.0f})" for who, (wrong, db) in zip(entries, row)}
+        name: {who: f"{wrong:.3f} ({db:.0f})" for who, (wrong, db) in row.items()}
         for name, row in results.items()
     }
     show(charts, alt="ROC curves for each case, with your detector in black.")

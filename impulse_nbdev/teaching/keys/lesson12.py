@@ -31,8 +31,8 @@ def _judge_contest(detector: Answer, goal: float, needs_mask: bool) -> Verdict:
     if needs_mask and np.asarray(detector(cases["face"].noisy.copy())).dtype != bool:
         return Verdict(False, "Return True or False for each pixel: compare with a threshold.")
     entries = {name: enter(detector, case) for name, case in cases.items()}
-    mean = float(np.mean([mistakes(entry) for entry in entries.values()]))
     fp, fn = np.mean([(e.curve.best.fp, e.curve.best.fn) for e in entries.values()], axis=0)
+    mean = float(fp + fn)
     message = (
         f"The mean FP + FN is {mean:.4f} (FP {fp:.3f}, FN {fn:.3f}); the goal is below {goal}."
     )
