@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['BESIDE', 'ROUNDS', 'FLOORS', 'REACH', 'local_sum', 'rings', 'Hypothesis', 'believe', 'patterns', 'hypotheses',
            'spread', 'usual_shape', 'weigh', 'Noise', 'Belief', 'first_belief', 'levels_of', 'update', 'edges',
-           'predict', 'Predictor', 'plain_predictor', 'moments', 'fit_predictor', 'crowding', 'calm_spots', 'fit_noise',
-           'unknown_noise', 'spare_crowds', 'clipping', 'beyond_chance', 'Model', 'one_round', 'sweep', 'survey',
-           'refit', 'learn', 'significant', 'replay']
+           'predict', 'Predictor', 'plain_predictor', 'moments', 'fit_predictor', 'crowding', 'calm_spots', 'is_grey',
+           'fit_noise', 'unknown_noise', 'spare_crowds', 'clipping', 'beyond_chance', 'local_priors', 'Model',
+           'one_round', 'sweep', 'survey', 'refit', 'learn', 'significant', 'replay']
 
 # %% ../nbs/10_bayesian_filter.ipynb #4375f81c
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,6 +19,7 @@ import numpy as np
 import scipy
 
 from .core.backend import accelerated
+from .core.exposure import MARGIN, lone_levels
 from .core.images import Floats, Image, Mask
 from .core.planes import Spots, median3, sample_spots, shifted, windows_at
 from .core.tiles import in_tiles
@@ -110,11 +111,11 @@ def weigh(
     """
     cases, hits = hypotheses(error, covariance, clipped), patterns(len(error))
     weights = []
-    for case, hit, prior in zip(cases, hits, priors.tolist()):
+    for case, hit, prior in zip(cases, hits, priors):
         n = int(sum(~hit))
         bell = _PEAKS[n] * case.height * (1 + case.distance / 4) ** (-(4 + n) / 2)
         weights.append(prior * bell * impulse[hit].prod(axis=0))
-    weights[0] += float(priors[0]) * familiar
+    weights[0] += priors[0] * familiar
     chances = np.array(weights) / sum(weights)
     expected = np.sum([chance * case.expected for chance, case in zip(chances, cases)], axis=0)
     return expected, np.array([chances[hit].sum(axis=0) for hit in hits.T])
@@ -126,6 +127,7 @@ class Noise(NamedTuple):
     density: float  # the share of samples that are hit
     priors: Floats  # the probability of each of the `patterns`
     histogram: Floats  # the share of impulses at each of 256 levels
+    grey: float = 0.0  # the share of wholly hit pixels that get one value in all their channels
 
 
 class Belief(NamedTuple):
@@ -156,14 +158,14 @@ def update(
     shape: Floats,
     noise: Noise,
     floor: float,
-    allowances: tuple[Floats, Floats] | None = None,
+    allowances: tuple[Floats, Floats, Floats] | None = None,
 ) -> Belief:
     """Weigh every pixel against its prediction."""
     trust = 1.01 - belief.hit.mean(axis=0)
     covariance = spread(belief.estimate - prediction, trust, shape, floor)
     impulse = noise.histogram.take(levels_of(noisy))
-    clipped, familiar = allowances or (np.zeros_like(noisy), np.zeros_like(trust))
-    expected, hit = weigh(noisy - prediction, covariance, impulse, noise.priors, clipped, familiar)
+    priors, clipped, familiar = allowances or (noise.priors.astype("f"), 0 * noisy, 0 * trust)
+    expected, hit = weigh(noisy - prediction, covariance, impulse, priors, clipped, familiar)
     estimate = (prediction + expected).clip(0, 255)
     # Wholly lost pixels predict each other, and can overshoot by turns. Some inertia stops that.
     inertia = 0.25 * hit * belief.hit.min(axis=0)
@@ -249,10 +251,7 @@ def calm_spots(spots: Spots, roughness: Floats, crowd: Floats) -> Spots:
     smooth = rough <= max(np.quantile(rough, 0.3), 100)
     return spots[:, smooth & (crowded <= np.quantile(crowded[smooth], 0.4) + 0.01)]
 
-# %% ../nbs/10_bayesian_filter.ipynb #4d089401
-_MARGIN = 56  # levels
-
-
+# %% ../nbs/10_bayesian_filter.ipynb #851bdcdd
 @accelerated
 def extremes(planes: Floats, spots: Spots) -> tuple[Floats, Floats]:
     """The least and the greatest of the 24 neighbours of some pixels, in each channel."""
@@ -260,10 +259,19 @@ def extremes(planes: Floats, spots: Spots) -> tuple[Floats, Floats]:
     return around.min(axis=1).T, around.max(axis=1).T
 
 
+def grain(noisy: Floats, spots: Spots, flat: Mask) -> float:
+    """The deviation of a Gaussian grain that would leave this few neighbours within 2 levels."""
+    own, beside = noisy[:, *spots], noisy[:, spots[0], spots[1] - 1]
+    cut_off = (own % 255 == 0) & ~flat  # such samples are equal only by clipping
+    share = (np.sum((np.abs(own - beside) < 2.5) & ~cut_off) + 5) / (np.sum(~cut_off) + 5)
+    return float(2.5 / np.sqrt(np.pi) / share)
+
+
 def count_impulses(noisy: Floats, belief: Belief, spots: Spots) -> tuple[Image, Image]:
     """For each level: the visible hits, and the samples at which a hit would have been visible."""
     least, greatest = extremes(belief.estimate, spots)
-    low, high = (levels_of(end.clip(0, 255)) for end in (least - _MARGIN, greatest + _MARGIN))
+    margin = max(MARGIN, 2.5 * grain(noisy, spots, greatest - least < 3))
+    low, high = (levels_of(end.clip(0, 255)) for end in (least - margin, greatest + margin))
     level, hit = levels_of(noisy[:, *spots]), belief.hit[:, *spots]
     seen = np.bincount(level.ravel(), (hit * ((level < low) | (level > high))).ravel(), 256)
     starts, ends = (np.bincount(end.ravel(), minlength=256) for end in (low, high))
@@ -290,6 +298,11 @@ def _rates(seen: Floats, chances: Floats) -> Floats:
 _RARE = 1e-5  # the least density that the filter allows for, so that a lone hot pixel is found
 
 
+def is_grey(planes: Floats) -> Mask:
+    """Where all the channels have one value."""
+    return np.asarray((planes == planes[0]).all(axis=0))
+
+
 def fit_noise(noisy: Floats, belief: Belief, spots: Spots) -> Noise:
     """Estimate the noise from the probabilities at some calm spots."""
     seen, chances = count_impulses(noisy, belief, spots)
@@ -304,17 +317,26 @@ def fit_noise(noisy: Floats, belief: Belief, spots: Spots) -> Noise:
     counts = np.where(hits[..., np.newaxis], hit, 1 - hit).prod(axis=1).sum(axis=1) + 0.1
     priors = counts * density / (counts * hits.mean(axis=1)).sum()
     priors[0] = max(1 - priors[1:].sum(), 0.02)
-    return Noise(density, priors, (histogram / histogram.sum()).astype(np.float32))
+
+    # Visibly hit pixels that are grey, beyond those whose channels drew one value by chance.
+    visible = np.abs(noisy[:, *spots] - belief.estimate[:, *spots]).max(axis=0) > MARGIN
+    lost, histogram = hit.max(axis=0) * visible, histogram / histogram.sum()
+    alike, by_chance = lost @ is_grey(noisy[:, *spots]), np.sum(histogram ** len(noisy))
+    grey = (alike - by_chance * lost.sum()) / ((1 - by_chance) * lost.sum() + 3)
+    # A source draws one value or three. A minority of grey hits is print, wrongly suspected.
+    return Noise(density, priors, histogram.astype(np.float32), float(grey) * (grey > 0.7))
 
 
-def unknown_noise(channels: int) -> Noise:
-    """A first guess: three pixels in ten are hit, in any channels and with any values."""
-    others = 2**channels - 1
+def unknown_noise(noisy: Floats) -> Noise:
+    """A first guess: three pixels in ten are hit, with any value or one that lone specks favour."""
+    others, specks = 2 ** len(noisy) - 1, lone_levels(levels_of(noisy))
+    counts = specks * (specks > 4 * _smooth(specks)) + (specks.sum() + noisy.size / 100) / 256
+    histogram = (counts / counts.sum()).astype(np.float32)
     # The density of 1 means that no crowd of suspects is too large to believe, as yet.
-    return Noise(1, np.array([0.7] + [0.3 / others] * others), np.full(256, 1 / 256, np.float32))
+    return Noise(1, np.array([0.7] + [0.3 / others] * others), histogram)
 
 # %% ../nbs/10_bayesian_filter.ipynb #168fd4dc
-def spare_crowds(noisy: Floats, belief: Belief, density: float) -> Belief:
+def spare_crowds(noisy: Floats, belief: Belief, density: Floats) -> Belief:
     """Acquit the pixels that have more suspects around them than noise could put there."""
     spared = crowding(noisy, belief) > 48 * density + 5 * (48 * density) ** 0.5 + 1.5
     return Belief(np.where(spared, noisy, belief.estimate), belief.hit * ~spared)
@@ -326,14 +348,22 @@ def clipping(noisy: Floats, estimate: Floats) -> Floats:
     return np.maximum(own * local_sum(others, rings(0, 0.5, 0, 0)), 0)
 
 
-def beyond_chance(repeats: Floats, noisy: Floats, noise: Noise) -> Floats:
+def beyond_chance(repeats: Floats, impulse: Floats, priors: Floats) -> Floats:
     """The rate at which a pixel's colour repeats, less a generous bound on the noise's share."""
     if not repeats.any():
         return repeats
-    chance = np.append(0, noise.priors[1:]).astype(np.float32)[:, None, None]
-    for impulse in noise.histogram.take(levels_of(noisy)):
-        chance = chance[::2] + chance[1::2] * impulse  # this channel is intact, or it is hit
+    chance = np.concatenate([0 * priors[:1], priors[1:]])
+    for share in impulse:
+        chance = chance[::2] + chance[1::2] * share  # this channel is intact, or it is hit
     return np.asarray(np.maximum(repeats - 1.5 * chance[0], 0))
+
+# %% ../nbs/10_bayesian_filter.ipynb #94f1e3f5
+def local_priors(noisy: Floats, impulse: Floats, noise: Noise, exposure: Floats) -> Floats:
+    """The (patterns, rows, cols) priors of each pixel."""
+    priors = noise.priors.astype(np.float32)[:, None, None] * exposure
+    priors[0] = np.maximum(1 - priors[1:].sum(axis=0), 0.02)
+    priors[-1] *= 1 - noise.grey + noise.grey * is_grey(noisy) / impulse[1:].prod(axis=0)
+    return priors
 
 # %% ../nbs/10_bayesian_filter.ipynb #4cf86dce
 class Model(NamedTuple):
@@ -349,22 +379,24 @@ _tiled = partial(in_tiles, size=256, reach=REACH)
 
 
 def one_round(
-    model: Model, noisy: Floats, repeats: Floats, estimate: Floats, hit: Floats
+    model: Model, noisy: Floats, repeats: Floats, exposure: Floats, estimate: Floats, hit: Floats
 ) -> Belief:
     """Predict, weigh, and spare the crowds."""
     (weights, shape), noise, floor = model
     prediction = predict(estimate, edges(estimate)[0], weights).clip(0, 255)
-    allowances = clipping(noisy, estimate), beyond_chance(repeats, noisy, noise)
+    impulse = noise.histogram.take(levels_of(noisy))
+    priors = local_priors(noisy, impulse, noise, exposure)
+    allowances = priors, clipping(noisy, estimate), beyond_chance(repeats, impulse, priors)
     belief = update(noisy, Belief(estimate, hit), prediction, shape, noise, floor, allowances)
-    return spare_crowds(noisy, belief, noise.density)
+    return spare_crowds(noisy, belief, noise.density * exposure)
 
 
 @accelerated
 def sweep(
-    model: Model, noisy: Floats, repeats: Floats, estimate: Floats, hit: Floats
+    model: Model, noisy: Floats, repeats: Floats, exposure: Floats, estimate: Floats, hit: Floats
 ) -> Sequence[Floats]:
     """One round over the whole picture: the new estimate, and the new probabilities."""
-    return _tiled(partial(one_round, model), [noisy, repeats, estimate, hit])
+    return _tiled(partial(one_round, model), [noisy, repeats, exposure, estimate, hit])
 
 # %% ../nbs/10_bayesian_filter.ipynb #3ef1689f
 @accelerated
@@ -373,22 +405,25 @@ def survey(noisy: Floats, estimate: Floats, hit: Floats) -> tuple[Image, Floats,
     return *edges(estimate), crowding(noisy, Belief(estimate, hit))
 
 
-def refit(noisy: Floats, belief: Belief, spots: Spots) -> tuple[Predictor, Noise]:
+def refit(noisy: Floats, belief: Belief, spots: Spots, telling: Spots) -> tuple[Predictor, Noise]:
     """Learn the picture and the noise from a belief."""
     classes, roughness, crowd = survey(noisy, *belief)
     predictor = fit_predictor(belief, classes, roughness, spots[:, ::2])
-    return predictor, fit_noise(noisy, belief, calm_spots(spots, roughness, crowd))
+    return predictor, fit_noise(noisy, belief, calm_spots(telling, roughness, crowd))
 
 
-def learn(noisy: Floats, repeats: Floats) -> Iterator[tuple[Model, Belief]]:
+def learn(
+    noisy: Floats, repeats: Floats, exposure: Floats, telling: Mask
+) -> Iterator[tuple[Model, Belief]]:
     """Restore (channels, rows, cols) levels, and yield each round's model and its result."""
-    predictor, noise = plain_predictor(len(noisy)), unknown_noise(len(noisy))
+    predictor, noise = plain_predictor(len(noisy)), unknown_noise(noisy)
     belief, spots = Belief(*_tiled(first_belief, [noisy])), sample_spots(noisy)
+    where_plain = sample_spots(noisy, where=telling)
     for number, floor in enumerate(FLOORS):
         if number in (1, 3, 6):
-            predictor, noise = refit(noisy, belief, spots)
+            predictor, noise = refit(noisy, belief, spots, where_plain)
         model = Model(predictor, noise, floor)
-        belief = Belief(*sweep(model, noisy, repeats, *belief))
+        belief = Belief(*sweep(model, noisy, repeats, exposure, *belief))
         yield model, belief
 
 # %% ../nbs/10_bayesian_filter.ipynb #8f04b0f3
@@ -401,9 +436,9 @@ def significant(noisy: Floats, belief: Belief) -> bool:
     return bool(specks < 0.05 or hits > specks / 30)
 
 # %% ../nbs/10_bayesian_filter.ipynb #585a1cce
-def replay(models: Iterable[Model], noisy: Floats, repeats: Floats) -> Belief:
+def replay(models: Iterable[Model], noisy: Floats, repeats: Floats, exposure: Floats) -> Belief:
     """Restore levels with the models that `learn` found, here or elsewhere in the picture."""
     belief = Belief(*_tiled(first_belief, [noisy]))
     for model in models:
-        belief = Belief(*sweep(model, noisy, repeats, *belief))
+        belief = Belief(*sweep(model, noisy, repeats, exposure, *belief))
     return belief

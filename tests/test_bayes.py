@@ -20,6 +20,11 @@ def noisy_planes(rows, cols, channels):
     return np.moveaxis(noisy, -1, 0).astype(np.float32, order="C")
 
 
+def evenly(planes):
+    """The exposure and the telling places of noise that covers the frame."""
+    return np.ones(planes.shape[1:], np.float32), np.ones(planes.shape[1:], bool)
+
+
 @pytest.mark.parametrize("channels", [1, 3])
 def test_weighing_is_bayes_rule_with_students_t(channels):
     rng = np.random.default_rng(0)
@@ -68,11 +73,13 @@ def test_kernels_agree_with_the_lesson(shape, channels):
     noisy = noisy_planes(*shape, channels)
     levels = bayes.levels_of(noisy)
     repeats = familiarity(levels, flat_colours(levels))
-    model, belief = list(bayes.learn(noisy, repeats))[3]
+    exposure = np.random.default_rng(1).uniform(0.05, 4, shape).astype(np.float32)
+    model, belief = list(bayes.learn(noisy, repeats, *evenly(noisy)))[3]
+    model = model._replace(noise=model.noise._replace(grey=0.8))
     spots, rng = sample_spots(noisy), np.random.default_rng(0)
     kinds, scales = rng.integers(0, 9, spots.shape[1]), rng.random(spots.shape[1], np.float32)
     for name, arguments, tolerance in [
-        ("sweep", (model, noisy, repeats, *belief), 0.01),
+        ("sweep", (model, noisy, repeats, exposure, *belief), 0.01),
         ("survey", (noisy, *belief), 0.01),
         ("extremes", (belief.estimate, spots), 0),
         ("moments", (belief.estimate, spots, kinds, scales), 5),
@@ -86,11 +93,11 @@ def test_kernels_agree_with_the_lesson(shape, channels):
 def test_a_round_reaches_no_farther_than_it_says(backend):
     noisy = noisy_planes(60, 60, 3)
     repeats = np.zeros((60, 60), np.float32)
-    model, belief = list(bayes.learn(noisy, repeats))[1]
-    whole = bayes.sweep(model, noisy, repeats, *belief)
+    model, belief = list(bayes.learn(noisy, repeats, *evenly(noisy)))[1]
+    whole = bayes.sweep(model, noisy, repeats, evenly(noisy)[0], *belief)
     tiled = in_tiles(
         lambda *parts: bayes.sweep(model, *parts),
-        [noisy, repeats, *belief],
+        [noisy, repeats, evenly(noisy)[0], *belief],
         size=20,
         reach=bayes.REACH,
     )
@@ -100,7 +107,7 @@ def test_a_round_reaches_no_farther_than_it_says(backend):
 def test_rounds_do_not_overshoot_in_dense_noise():
     clean = skimage.data.immunohistochemistry()[:128, :128]
     noisy = np.moveaxis(add_noise(clean, "CT1", 0.5, rng=0)[0], -1, 0).astype(np.float32, order="C")
-    rounds = bayes.learn(noisy, np.zeros((128, 128), np.float32))
+    rounds = bayes.learn(noisy, np.zeros((128, 128), np.float32), *evenly(noisy))
     errors = [np.mean((np.moveaxis(belief.estimate, 0, -1) - clean) ** 2) for _, belief in rounds]
     assert errors[-1] < 1.02 * min(errors)
 

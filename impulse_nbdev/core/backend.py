@@ -28,18 +28,20 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.morphology": "morphology",
     "impulse_nbdev.switching": "switching",
     "impulse_nbdev.bayes": "bayes",
+    "impulse_nbdev.learned": "learned",
     "impulse_nbdev.app.methods": "rwvmf",
 }
 
 # %% ../../nbs/core/backend.ipynb #e2ad37cc
 @cache
 def _load(name: str) -> ModuleType | None:
-    """A module of kernels, or None if numba is missing or does not work with this NumPy."""
+    """A module of kernels, or None if what runs them is missing or does not work here."""
     try:
-        import_module("numba")
-    except ImportError:
+        return import_module(f"impulse_nbdev.kernels.{name}")
+    except ImportError as error:
+        if (error.name or "").startswith("impulse_nbdev"):
+            raise
         return None
-    return import_module(f"impulse_nbdev.kernels.{name}")
 
 # %% ../../nbs/core/backend.ipynb #44476323
 def try_twin(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:

@@ -22,14 +22,15 @@ def _contexts(levels: Image, colour: tuple[int, ...]) -> tuple[Mask, Image]:
     del neighbours[4]
     return present, np.asarray(sum(has * np.uint8(2**bit) for bit, has in enumerate(neighbours)))
 
-# %% ../../nbs/core/palette.ipynb #3a062559
-def flat_colours(levels: Image, most: int = 16) -> Palette:
+# %% ../../nbs/core/palette.ipynb #6309ffea
+def flat_colours(levels: Image, most: int = 16, exposure: Floats | float = 1.0) -> Palette:
     """The flat colours among the `most` commonest in (channels, rows, cols) uint8 levels."""
     spots, cube = sample_spots(levels), (256,) * len(levels)
     codes, counts = np.unique(
         np.ravel_multi_index(tuple(levels[:, *spots]), cube), return_counts=True
     )
     colours = np.array(np.unravel_index(codes, cube), np.int16)
+    exposed = np.broadcast_to(exposure, levels.shape[1:])[*spots]
     palette: Palette = {}
     for i in np.argsort(-counts, kind="stable")[:most]:
         near = np.abs(colours - colours[:, [i]]).max(axis=0) <= 2
@@ -40,15 +41,22 @@ def flat_colours(levels: Image, most: int = 16) -> Palette:
             # Two standard errors less than the count, so that a coincidence teaches nothing.
             rates = (seen - 2 * np.sqrt(seen)) / (np.bincount(context, minlength=256) + 1)
             if rates.max() > 1.5 * rates[0]:  # or the colour falls at random, as impulses do
-                rates[0] = 0  # a pixel with no neighbour of its colour repeats nothing
+                # With no neighbour of its colour a pixel repeats nothing: this is the rate of
+                # chance, where the noise is. It counts for little if such places are rare.
+                lone = (context == 0) & (exposed >= 1)
+                rates[0] = present[lone].sum() / (
+                    exposed[lone].sum() + np.sum(exposed >= 1) / 100 + 1
+                )
                 palette[colour] = rates.clip(0).astype(np.float32)
     return palette
 
 
-def familiarity(levels: Image, palette: Palette) -> Floats:
-    """The rate of each pixel's colour in its context, or zero if the colour is not flat."""
+def familiarity(levels: Image, palette: Palette, exposure: Floats | float = 1.0) -> Floats:
+    """The rate of each pixel's colour in its context, if it is flat and above chance, or zero."""
     result = np.zeros(levels.shape[1:], np.float32)
+    exposed = np.broadcast_to(exposure, result.shape)
     for colour, rates in palette.items():
         present, context = _contexts(levels, colour)
-        result[present] = rates[context[present]]
+        rate, chance = rates[context[present]], rates[0] * exposed[present]
+        result[present] = rate * ((context[present] > 0) & (rate > 1.5 * chance))
     return result

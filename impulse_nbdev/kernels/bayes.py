@@ -187,7 +187,7 @@ def _weave(weights: Floats) -> Floats:
 _RUN = 256  # pixels on the sheet at a time
 # Where each quantity starts on the sheet. The covariances are in the order of _PAIRS.
 _ERROR, _IMPULSE, _CLIPPED, _SPREAD, _EXPECTED, _HIT = (_RUN * n for n in (0, 3, 6, 9, 15, 18))
-_REPEATS, _SHARE, _ACTIVITY, _LOST, _SHEET = (_RUN * n for n in range(21, 26))
+_REPEATS, _SHARE, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n in range(21, 28))
 _PAIRS = np.array([(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)])
 
 
@@ -203,8 +203,9 @@ def _believe(
 
 @kernel(inline="always")
 def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
-    p0, p1, p2, p3 = priors[0], priors[1], priors[2], priors[3]
-    p4, p5, p6, p7 = priors[4], priors[5], priors[6], priors[7]
+    p1, p2, p3, p4, p5 = priors[1], priors[2], priors[3], priors[4], priors[5]
+    p6_hit, lost = _f(0) if grey else priors[6], priors[7]
+    spoilt = p1 + p2 + p3 + p4 + p5 + p6_hit + lost
     one, two, three, green, blue = (
         _f(3 / 8),
         _f(1 / (2 * np.pi)),
@@ -219,14 +220,14 @@ def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
         s = _SPREAD + x
         rr, gg, bb = sheet[s], sheet[s + _RUN], sheet[s + 2 * _RUN]
         rg, rb, gb = sheet[s + 3 * _RUN], sheet[s + 4 * _RUN], sheet[s + 5 * _RUN]
+        # The priors of `local_priors`, all divided by the exposure, so that five stay constant.
+        exposure = sheet[_EXPOSURE + x]
+        intact = max(_f(1) - exposure * spoilt, _f(0.02)) / exposure
+        p0, p6 = (_f(0), intact) if grey else (intact, p6_hit)
+        p7 = lost * sheet[_WHOLE + x]
         # The bound on the noise's share of this colour, as in `beyond_chance`.
-        noise = (
-            p1 * hr
-            + p2 * hg
-            + p3 * hr * hg
-            + hb * (p4 + p5 * hr + hg * (p6 - p6 * _f(grey) + p7 * hr))
-        )
-        familiar = max(sheet[_REPEATS + x] - _f(1.5) * noise, _f(0))
+        noise = p1 * hr + p2 * hg + p3 * hr * hg + hb * (p4 + p5 * hr + hg * (p6_hit + p7 * hr))
+        familiar = max(sheet[_REPEATS + x] - _f(1.5) * exposure * noise, _f(0))
 
         # One intact channel: red (6), green (5) or blue (3). r5 is red's expected error under 5.
         d6, t6, fall, ir = _believe(_f(0), _f(1), er, rr, cr)
@@ -295,16 +296,17 @@ def _update(
     top: int,
     noisy: Floats,
     repeats: Floats,
+    exposure: Floats,
     estimate: Floats,
     hit: Floats,
     prediction: Floats,
     sums: Floats,
     marks: Floats,
-    model: tuple[Floats, Floats, Floats, _Real],
+    model: tuple[Floats, Floats, Floats, _Real, _Real],
     sheet: Floats,
     out: Floats,
 ) -> None:
-    shape, priors, histogram, floor = model
+    shape, priors, histogram, grey, floor = model
     channels, rows, cols = marks.shape
     for i in range(rows):
         y = top + i
@@ -318,6 +320,7 @@ def _update(
             for x in range(n):
                 at = start + x
                 sheet[np.uint64(_REPEATS) + x] = repeats[y, at]
+                sheet[np.uint64(_EXPOSURE) + x] = exposure[y, at]
                 sheet[np.uint64(_LOST) + x] = min(
                     min(hit[0, y, at], hit[channels // 2, y, at]), hit[-1, y, at]
                 )
@@ -343,6 +346,12 @@ def _update(
                 for x in range(n):
                     level = np.uint8(np.rint(noisy[c, y, start + x]))
                     sheet[np.uint64(_IMPULSE + c * _RUN) + x] = histogram[level]
+            for x in range(n):
+                red, share = noisy[0, y, start + x], sheet[np.uint64(_IMPULSE + _RUN) + x]
+                alike = (noisy[channels // 2, y, start + x] == red) & (
+                    noisy[-1, y, start + x] == red
+                )
+                sheet[np.uint64(_WHOLE) + x] = _f(1) - grey + grey * _f(alike) / (share * share)
             _weigh(sheet, priors, channels == 1)
             for c in range(channels):
                 for x in range(n):
@@ -355,14 +364,14 @@ def _update(
 
 # %% ../../nbs/kernels/bayes.ipynb #5a476419
 def sweep(
-    model: Any, noisy: Floats, repeats: Floats, estimate: Floats, hit: Floats
+    model: Any, noisy: Floats, repeats: Floats, exposure: Floats, estimate: Floats, hit: Floats
 ) -> tuple[Floats, Floats]:
     """One round over the whole picture: the new estimate, and the new probabilities."""
-    (weights, shape), (density, priors, histogram), floor = model
+    (weights, shape), (density, priors, histogram, grey), floor = model
     channels, rows, cols = noisy.shape
     prediction, after = np.empty_like(noisy), np.empty((2, *noisy.shape), _f)
     (down, across), weights = _mirrors(noisy), _weave(weights)
-    given = shape, np.pad(priors, (8 - len(priors), 0)).astype(_f), histogram, _f(floor)
+    given = shape, np.pad(priors, (8 - len(priors), 0)).astype(_f), histogram, _f(grey), _f(floor)
 
     def predict(top: int, bottom: int) -> None:
         classes, _ = _edges(top, bottom, estimate, down, across)
@@ -376,11 +385,15 @@ def sweep(
         sums = _local_sums(products, _AROUND, across), _local_sums(marks, _CLIPPING, across)
         sheet = np.zeros(_SHEET, _f)
         sheet[_IMPULSE:_CLIPPED] = sheet[_SPREAD : _SPREAD + 3 * _RUN] = 1  # for unused channels
-        _update(top, noisy, repeats, estimate, hit, prediction, *sums, given, sheet, after)
+        sheet[_EXPOSURE:] = 1
+        _update(
+            top, noisy, repeats, exposure, estimate, hit, prediction, *sums, given, sheet, after
+        )
 
     def crowded(top: int, bottom: int) -> Image:
         crowd = _crowding(top, bottom, noisy, after[0], after[1], down, across)
-        limit = 48 * density + 5 * (48 * density) ** 0.5 + 1.5
+        expected = _f(48 * density) * exposure[top:bottom]
+        limit = expected + 5 * np.sqrt(expected) + 1.5
         return np.asarray(top * cols + np.flatnonzero(crowd > limit))
 
     in_bands(predict, rows, height=_BAND)
