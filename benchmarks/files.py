@@ -51,7 +51,7 @@ def peak_mib(*command: str | Path) -> float:
 
 def rows(folder: Path) -> Iterator[list[str | float]]:
     impulse = Path(sys.executable).with_name("impulse")
-    for method in METHODS:
+    for method in (m for m in METHODS if m not in ("bayesian", "learned")):  # the parts of auto
         words = ["-o", folder / "out", "--force", "--method", method]
         yield [f"`{method}`", *(peak_mib(impulse, "denoise", folder / f, *words) for f in FILES)]
     peer = peak_mib(sys.executable, "-c", PILLOW, folder / "8-bit.png", folder / "peer.png")

@@ -20,6 +20,7 @@ import pages
 import scenes
 import scipy.ndimage
 import skimage.data
+from damage import CONDITIONS
 
 from impulse_nbdev import add_noise, analyse_noise, denoise, psnr, read_image, switching_filter
 from impulse_nbdev.app.methods import DETECTORS
@@ -108,6 +109,16 @@ def restoration(photographs: Images) -> str:
     return markdown(["Noise", *PEERS[:-1], "True mask", "auto"], rows)
 
 
+def real(photographs: Images) -> str:
+    rows: list[Row] = []
+    for name, condition in CONDITIONS.items():
+        seeded = enumerate(crops(photographs))
+        clean, noisy = zip(*(condition.pair(x, np.random.default_rng(seed)) for seed, x in seeded))
+        *others, auto = contest(clean, noisy)
+        rows.append([name, *others, f"**{auto:.1f}**", condition.target])
+    return markdown(["Damage", *PEERS, "Target"], rows)
+
+
 def findings(photographs: Images) -> str:
     clean, rows = crops(photographs), []
     for model in MODELS:
@@ -132,13 +143,15 @@ def harm(photographs: Images) -> str:
         **{name: [draw()] for name, draw in scenes.DRAWN.items()},
     }
 
-    def changed(images: Images, method: str) -> str:
-        shares = [np.atleast_3d(denoise(x, method) != x).any(axis=2).mean() for x in images]
-        return f"{max(shares):.3%}"
+    def changed(images: Images, method: str) -> list[float]:
+        return [np.atleast_3d(denoise(x, method) != x).any(axis=2).mean() for x in images]
 
-    methods = ("dm1", "dm4", "auto")
-    rows: list[Row] = [[name, *(changed(x, m) for m in methods)] for name, x in groups.items()]
-    return markdown(["Clean pictures", "DM1", "DM4", "auto"], rows)
+    rows: list[Row] = []
+    for name, images in groups.items():
+        shares = [changed(images, method) for method in ("dm1", "dm4", "auto")]
+        intact = f"{shares[-1].count(0)} of {len(images)}"
+        rows.append([name, *(f"{max(share):.3%}" for share in shares), intact])
+    return markdown(["Clean pictures", "DM1", "DM4", "auto", "auto: bit for bit"], rows)
 
 
 def grain(sigma: float) -> Damage:
@@ -172,6 +185,8 @@ def condition_rows(clean: Images) -> Iterator[Row]:
     for name in ("text", "anti-aliased text", "line art"):
         for model, p in [("CT1", 0.02), ("CI1", 0.1), ("CT2", 0.1)]:
             yield row(f"{name}, {model} {p}", [scenes.DRAWN[name]()], impulses(model, p))
+    for kind, p in [("salt-and-pepper", 0.2), ("salt", 0.33)]:
+        yield row(f"{kind} {p}", clean, impulses(kind, p))
     for model in ("CI1", "CI2", "CI3", "CT1", "CT3"):
         yield row(f"{model} 0.5", clean, impulses(model, 0.5))
 
@@ -196,7 +211,7 @@ def limits(photographs: Images) -> str:
 
 
 def main() -> None:
-    parts = {f.__name__: f for f in (restoration, findings, harm, conditions, limits)}
+    parts = {f.__name__: f for f in (real, restoration, findings, harm, conditions, limits)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kodak", type=Path, help="the folder of Kodak photographs")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")

@@ -69,12 +69,27 @@ def overexposed() -> Image:
     return (2.2 * skimage.data.astronaut()[:320, 160:480] - 60).clip(0, 255).astype(np.uint8)
 
 
+def diffused() -> Image:
+    """A photograph in black and white dots, by error diffusion."""
+    dots = PIL.Image.fromarray(skimage.data.camera()[:320, 100:420]).convert("1")
+    return np.array(dots.convert("RGB"))
+
+
+def screened(pitch: float = 5.3) -> Image:
+    """A photograph as a newspaper prints it, in dots of varying size on a slanted grid."""
+    tone = skimage.data.camera()[:320, 100:420] / 255
+    y, x = np.indices(tone.shape) * (np.pi * np.sqrt(2) / pitch)
+    return np.dstack(3 * [(tone > 0.5 + (np.cos(x + y) + np.cos(x - y)) / 4) * np.uint8(255)])
+
+
 DRAWN: dict[str, Callable[[], Image]] = {
     "text": text,
     "anti-aliased text": lambda: text(smooth=True),
     "coloured text": lambda: text(ink="navy", paper="ivory"),
     "line art": line_art,
     "chart": chart,
+    "diffused halftone": diffused,
+    "screened halftone": screened,
     "star field": star_field,
     "clipped highlights": overexposed,
 }

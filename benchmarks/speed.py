@@ -28,7 +28,14 @@ import pages
 import scipy.ndimage
 import skimage.data
 
-from impulse_nbdev import add_noise, denoise, dm5, rank_weighted_median, vector_median
+from impulse_nbdev import (
+    add_noise,
+    analyse_noise,
+    denoise,
+    dm5,
+    rank_weighted_median,
+    vector_median,
+)
 from impulse_nbdev.app.methods import DETECTORS, METHODS
 from impulse_nbdev.core.backend import thread_count
 from impulse_nbdev.core.images import Image
@@ -36,6 +43,7 @@ from impulse_nbdev.core.images import Image
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/speed.md"
 Filter = Callable[[Image], object]
 
+MEASURED = [method for method in METHODS if method not in ("bayesian", "learned")]  # auto's parts
 JOBS: dict[str, Filter] = {
     "`vector_median`": vector_median,
     "`rank_weighted_median`": rank_weighted_median,
@@ -48,10 +56,14 @@ JOBS: dict[str, Filter] = {
 }
 
 
-def photograph() -> Image:
-    """768x512 pixels of two photographs side by side, with 27% of the pixels hit."""
+def photograph(model: str = "CI1", p: float = 0.1) -> Image:
+    """768x512 pixels of two photographs side by side, by default with 27% of the pixels hit."""
     clean = np.hstack([skimage.data.astronaut(), skimage.data.immunohistochemistry()[:, :256]])
-    return add_noise(clean, "CI1", 0.1, rng=0)[0]
+    return add_noise(clean, model, p, rng=0)[0]
+
+
+def repeated(image: Image, rows: int, cols: int) -> Image:
+    return np.pad(image, [(0, rows - 512), (0, cols - 768), (0, 0)], "wrap")
 
 
 def seconds(work: Callable[[], object], patience: float = 0) -> float:
@@ -85,7 +97,7 @@ def hardware() -> str:
     name = re.search(r"model name\s*: (.*)", details)
     vectors = [v for flag, v in [("avx512f", "AVX-512"), ("avx2", "AVX2")] if flag in details]
     parts = [name[1] if name else platform.machine(), *vectors[:1], f"{thread_count()} cores"]
-    packages = ("NumPy", "numba", "SciPy", "opencv-python-headless")
+    packages = ("NumPy", "numba", "onnxruntime", "SciPy", "opencv-python-headless")
     return (
         f"{', '.join(parts)}, {platform.system()}. Python {platform.python_version()}, "
         f"{', '.join(f'{package} {version(package)}' for package in packages)}. "
@@ -144,15 +156,40 @@ def grow(method: str) -> list[str | float]:
     image, times = photograph(), []
     denoise(image[:256, :256], method)
     for rows, cols in (1265, 1897), (4000, 6000):
-        large = np.pad(image, [(0, rows - 512), (0, cols - 768), (0, 0)], "wrap")
-        times.append(seconds(partial(denoise, large, method), patience=1))
+        times.append(seconds(partial(denoise, repeated(image, rows, cols), method), patience=1))
     return [f"`{method}`", 1e3 * times[0], 1e3 * times[1], times[1] / times[0], peak_mib()]
 
 
 def growth() -> str:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = list(pool.map(grow, METHODS))
+        rows = list(pool.map(grow, MEASURED))
     return markdown(["`denoise`", "2.4 MP, ms", "24 MP, ms", "Growth", "Peak MiB"], rows)
+
+
+def route(model: str, p: float) -> list[str | float]:
+    """One row of the table of routes, in a process of its own."""
+    image, peer = photograph(model, p), partial(scipy.ndimage.median_filter, size=(3, 3, 1))
+    filters = analyse_noise(image).filters
+    small = median(
+        seconds(partial(denoise, image)) / seconds(partial(peer, image)) for _ in range(5)
+    )
+    large = repeated(image, 4000, 6000)
+    ratio = seconds(partial(denoise, large)) / seconds(partial(peer, large))
+    return [
+        f"{model} {p}" if p else "none",
+        " and ".join(filters) or "none",
+        small,
+        ratio,
+        peak_mib(),
+    ]
+
+
+def routes() -> str:
+    cases = [("CI1", 0), ("CI1", 0.1), ("CT2", 0.3), ("jpeg", 0.05)]
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = list(pool.map(route, *zip(*cases)))
+    times = (f"× SciPy's time, {size}" for size in ("768×512", "24 MP"))
+    return markdown(["Damage", "Filters chosen", *times, "Peak MiB"], rows)
 
 
 def run(*command: str | Path, **options: Any) -> float:
@@ -172,7 +209,7 @@ def start_up() -> str:
 
 
 def first_calls() -> Iterator[list[str | float]]:
-    for method in METHODS:
+    for method in MEASURED:
         code = f"import numpy, impulse_nbdev as i; i.denoise(numpy.load('image.npy'), {method!r})"
         with TemporaryDirectory() as folder:
             np.save(Path(folder, "image.npy"), photograph())
@@ -185,7 +222,7 @@ def compilation() -> str:
 
 
 def main() -> None:
-    parts = {f.__name__: f for f in (hardware, speed, kinds, growth, start_up, compilation)}
+    parts = {f.__name__: f for f in (hardware, speed, routes, kinds, growth, start_up, compilation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")
     parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")

@@ -4,18 +4,20 @@ The names listed here are the public API. Modules hold more, which the lessons e
 which may change.
 """
 
-from .app.auto import NoiseReport, analyse_noise, bayesian_filter
 from .app.files import read_image, write_image
 from .app.methods import denoise
 from .app.study import reproduce
 from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
 from .morphology import dm5
-from .noise import add_noise
 from .peer_group import dm3, dm3_score, dm4, dm4_score
 from .perceptual import Reference, fsimc, ifs, srsim
+from .restore.bayesian import bayesian_filter
+from .restore.choice import analyse_noise
+from .restore.report import NoiseReport
 from .rwvmf import dm1, dm1_score, dm2, dm2_score, rank_weighted_median
 from .switching import switching_filter
 from .vmf import vector_median
+from .wild import add_noise
 
 __all__ = [
     "NoiseReport",

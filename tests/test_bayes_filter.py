@@ -13,9 +13,9 @@ import scipy.ndimage
 import skimage.data
 
 from impulse_nbdev import add_noise, analyse_noise, bayesian_filter, denoise, psnr, read_image
-from impulse_nbdev.app import auto
 from impulse_nbdev.app.methods import DETECTORS
 from impulse_nbdev.noise import MODELS
+from impulse_nbdev.restore import bayesian
 from impulse_nbdev.teaching.exercises import check
 
 scenes = SimpleNamespace(**run_path(str(Path(__file__).parents[1] / "benchmarks/scenes.py")))
@@ -36,8 +36,8 @@ def best_rival(clean, noisy, **options):
     return max(psnr(clean, result, **options) for result in results)
 
 
-def test_it_is_the_default():
-    noisy = corrupt(PHOTO[:40, :40], "CT2", 0.1)
+def test_the_default_leaves_lone_impulses_in_single_channels_to_the_bayesian_filter():
+    noisy = corrupt(PHOTO[:80, :80], "CI2", 0.1)
     assert np.array_equal(denoise(noisy), bayesian_filter(noisy))
 
 
@@ -151,9 +151,9 @@ def test_tiles_leave_no_seams(monkeypatch):
     clean = skimage.data.astronaut()[:300]
     noisy = corrupt(clean, "CT2", 0.2)
     learned_whole = psnr(clean, denoise(noisy))
-    monkeypatch.setattr(auto, "_LEARNING_PIXELS", 50_000)
+    monkeypatch.setattr(bayesian, "_LEARNING_PIXELS", 50_000)
     one_tile = analyse_noise(noisy)
-    monkeypatch.setattr(auto, "_TILE", 171)
+    monkeypatch.setattr(bayesian, "_TILE", 171)
     six_tiles = analyse_noise(noisy)
     assert np.array_equal(one_tile.restored, six_tiles.restored)
     assert np.array_equal(one_tile.probability, six_tiles.probability)
@@ -189,7 +189,7 @@ def test_it_names_the_value_of_a_few_stuck_pixels(level, words):
 
 
 def test_the_open_exercise_needs_more_than_a_stock_filter():
-    for stock in (denoise, lambda image: scipy.ndimage.median_filter(image, (3, 3, 1))):
+    for stock in (bayesian_filter, lambda image: scipy.ndimage.median_filter(image, (3, 3, 1))):
         assert not check("10.4", stock).passed
 
 

@@ -23,11 +23,12 @@ from .formats.catalogue import SUFFIXES, format_of_name
 
 # %% ../../nbs/app/batch.ipynb #5e0b8435
 class Job(NamedTuple):
-    """A file to read, and where its result and its mask go."""
+    """A file to read, and where its result, its mask and its preview go."""
 
     source: Path
     target: Path
     mask: Path | None = None
+    preview: Path | None = None
 
 # %% ../../nbs/app/batch.ipynb #5d23d802
 def _fail(error: OSError) -> None:
@@ -122,26 +123,37 @@ def _is_folder(name: str, several: bool) -> bool:
     format_of_name(path)
     return False
 
-# %% ../../nbs/app/batch.ipynb #a717f1b2
-def plan(inputs: Sequence[Path], output: str, mask: str | None = None) -> list[Job]:
-    """The jobs for these files and folders. `output` and `mask` each name a file or a folder."""
+# %% ../../nbs/app/batch.ipynb #0090a23b
+def plan(
+    inputs: Sequence[Path], output: str, mask: str | None = None, preview: str | None = None
+) -> list[Job]:
+    """The jobs for these files and folders. The other arguments each name a file or a folder."""
     several = len(inputs) > 1 or inputs[0].is_dir()
-    names = [output] if mask is None else [output, mask]
+    given = {"target": output, "mask": mask, "preview": preview}
+    roles = {role: name for role, name in given.items() if name is not None}
+    names = list(roles.values())
     if not all(names):
         raise ValueError("Got an empty name for an output. Name a file or a folder.")
     if not several:
         inputs[0].stat()  # a missing input is the first thing to report
     folders = {name: _is_folder(name, several) for name in names}
     places = _sources(inputs, [Path(name) for name in names])
-    columns = [
-        _into_folder(places, Path(name)) if folders[name] else dict.fromkeys(places, Path(name))
-        for name in names
+    columns = {
+        role: _into_folder(places, Path(name))
+        if folders[name]
+        else dict.fromkeys(places, Path(name))
+        for role, name in roles.items()
+    }
+    jobs = [
+        Job(source, **{role: column[source] for role, column in columns.items()})
+        for source in places
     ]
-    jobs = [Job(source, *(column[source] for column in columns)) for source in places]
     images = {_key(path) for job in jobs for path in (job.source, job.target)}
-    for job in jobs:
-        if job.mask and _key(job.mask) in images:
-            raise ValueError(f"The mask would replace the image {job.mask}. Choose another name.")
+    for role in list(roles)[1:]:
+        for path in columns[role].values():
+            if _key(path) in images:
+                raise ValueError(f"The {role} would replace the image {path}. Choose another name.")
+        images |= set(map(_key, columns[role].values()))
     for name in filter(folders.get, names):
         Path(name).mkdir(parents=True, exist_ok=True)
     return jobs
@@ -165,7 +177,7 @@ def run_jobs(jobs: Sequence[Job], work: Callable[[Job], None]) -> int:
     with closing(_progress(jobs)) as progress:
         for job in progress:
             try:
-                for path in filter(None, (job.target, job.mask)):
+                for path in filter(None, (job.target, job.mask, job.preview)):
                     path.parent.mkdir(parents=True, exist_ok=True)
                 work(job)
             except BrokenPipeError:

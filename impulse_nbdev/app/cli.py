@@ -19,9 +19,9 @@ from typing import NoReturn
 
 from .console import USER_ERRORS, explain, note
 
-# %% ../../nbs/app/cli.ipynb #e111b9a7
+# %% ../../nbs/app/cli.ipynb #94d9c129
 _COMMANDS = {
-    "demo": "corrupt a photograph, restore it with every method, and write a picture",
+    "demo": "damage a photograph in several ways, restore it, and write a picture",
     "denoise": "remove impulse noise from files or folders",
     "corrupt": "add impulse noise to an image",
     "compare": "print every measure of how close an image is to a reference",

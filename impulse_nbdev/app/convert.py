@@ -18,7 +18,8 @@ from .files import ImageFile, write_pages
 from .formats.catalogue import check_count
 from .formats.page import Page
 from .outputs import check_target
-from ..core.images import Image, Mask
+from ..core.images import Image, Mask, as_picture
+from ..restore.preview import Crop, biggest_changes, sheet
 
 # %% ../../nbs/app/convert.ipynb #d03c4ea7
 # From pixels and their data range to new pixels, a mask, and a few words on what was done.
@@ -43,25 +44,33 @@ def convert(
     The `remarks` on the first page are printed as notes.
     """
     masks: list[Page] = []
+    crops: list[Crop] = []
     reports: list[str] = []
 
     def changed(file: ImageFile) -> Iterator[Page]:
         for page in file:
             for remark in () if reports else remarks(page):
                 note(f"impulse: note: {job.source}: {remark}")
+            white = _white(page, options.data_range)
             try:
-                pixels, mask, report = change(page.pixels, _white(page, options.data_range))
+                pixels, mask, report = change(page.pixels, white)
             except (TypeError, ValueError) as error:
                 raise ValueError(f"{job.source}: {error}") from error
             reports.append(report)
             if job.mask:
                 masks.append(Page(mask * np.uint8(255), resolution=page.resolution))
+            if job.preview:
+                before, after = (as_picture(x, data_range=white) for x in (page.pixels, pixels))
+                prefix = f"page {len(reports)}, " if len(file) > 1 else ""
+                crops.extend(biggest_changes(before, after, prefix))
             yield replace(page, pixels=pixels)
 
     with ImageFile(job.source, options.max_megapixels) as file:
         for path in filter(None, (job.target, job.mask)):
             check_count(path, len(file))
             check_target(path, options.force)
+        if job.preview:
+            check_target(job.preview, options.force)
         lost = write_pages(
             job.target,
             changed(file),
@@ -70,8 +79,11 @@ def convert(
             data_range=options.data_range,
         )
     mask_lost = job.mask and write_pages(job.mask, masks, len(masks), overwrite=options.force)
+    preview_lost = job.preview and write_pages(
+        job.preview, [Page(sheet(crops))], 1, overwrite=options.force
+    )
     for number, report in enumerate(reports, 1):
         page = f", page {number}" if len(reports) > 1 else ""
         say(f"{job.source} -> {job.target}{page}: {report}")
-    for warning in filter(None, (lost, mask_lost)):
+    for warning in filter(None, (lost, mask_lost, preview_lost)):
         note(f"impulse: warning: {warning}")

@@ -12,12 +12,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .auto import bayesian_filter
 from ..core.arguments import one_of
 from ..core.images import Image, Mask, Picture, as_picture
 from ..core.strips import apply_filter
 from ..morphology import dm5
 from ..peer_group import dm3, dm4
+from ..restore.choice import AUTOMATIC, analyse_noise
 from impulse_nbdev.rwvmf import (
     centre_excess,
     centre_rank,
@@ -30,9 +30,8 @@ from impulse_nbdev.rwvmf import (
 from ..switching import switch_to_vmf, switching_filter
 from ..vmf import vector_median
 
-# %% ../../nbs/app/methods.ipynb #c74040a6
+# %% ../../nbs/app/methods.ipynb #ca0f3175
 FILTERS: dict[str, Callable[..., Image]] = {
-    "auto": bayesian_filter,
     "vmf": vector_median,
     "rwvmf": rank_weighted_median,
 }
@@ -43,12 +42,13 @@ DETECTORS: dict[str, Callable[..., Mask]] = {
     "dm4": dm4,
     "dm5": dm5,
 }
-METHODS = (*FILTERS, *DETECTORS)
+METHODS = (*AUTOMATIC, *FILTERS, *DETECTORS)
 
 # %% ../../nbs/app/methods.ipynb #ed7ee310
 def _with_defaults(method: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """All the method's parameters: those given, and the defaults of the rest."""
-    _, *declared = inspect.signature((FILTERS | DETECTORS)[method]).parameters.values()
+    function = (FILTERS | DETECTORS).get(method)
+    declared = list(inspect.signature(function).parameters.values())[1:] if function else []
     known = {p.name: p.default for p in declared if p.kind != p.KEYWORD_ONLY}
     known |= {"replace": "vmf"} if method in DETECTORS else {}
     if unknown := [name for name in parameters if name not in known]:
@@ -82,6 +82,8 @@ def denoise(
     image: ArrayLike,
     method: str = "auto",
     *,
+    strength: float = 1.0,
+    only: str | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
     **parameters: Any,
@@ -91,13 +93,20 @@ def denoise(
     Parameters
     ----------
     image : (rows, cols) or (rows, cols, channels) array
-    method : {"auto", "vmf", "rwvmf", "dm1", "dm2", "dm3", "dm4", "dm5"}
-        "auto" is `bayesian_filter`, which has no parameters. The others are the paper's: a
-        filter, or a detector that steers `switching_filter`.
+    method : {"auto", "bayesian", "learned", "vmf", "rwvmf", "dm1", "dm2", "dm3", "dm4", "dm5"}
+        "auto" chooses between the "bayesian" filter of lesson 10, the "learned" one of lesson 14,
+        both, and doing nothing. What it judges undamaged comes back bit for bit. The others are
+        the paper's: a filter, or a detector that steers `switching_filter`.
+    strength : float
+        For the first three methods: more removes more, and less spares more. Try 2 or 0.5. At 1
+        it has been measured on photographs, print and drawings, clean and damaged.
+    only : {"bright", "dark"}, optional
+        For the first three methods: remove only such specks. No sample is then made brighter,
+        or darker, respectively.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
     **parameters
-        Those of the filter or detector. A detector's method also takes `replace`.
+        Those of the paper's filter or detector. A detector's method also takes `replace`.
 
     Examples
     --------
@@ -107,6 +116,13 @@ def denoise(
     """
     parameters = _with_defaults(one_of("method", method, METHODS), parameters)
     layout: dict[str, Any] = {"channel_axis": channel_axis, "data_range": data_range}
+    if method in AUTOMATIC:
+        return analyse_noise(image, method, strength=strength, only=only, **layout).restored
+    if strength != 1 or only is not None:
+        raise TypeError(
+            f"Method {method!r} takes no strength and no only; those are for "
+            f"{', '.join(AUTOMATIC)}. Leave them out, or choose another method."
+        )
     if method in FILTERS:
         return FILTERS[method](image, **parameters, **layout)
     match method, parameters:

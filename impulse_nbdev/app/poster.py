@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['poster']
 
-# %% ../../nbs/app/poster.ipynb #452dc8f4
-from collections.abc import Mapping
+# %% ../../nbs/app/poster.ipynb #6412827d
+from collections.abc import Mapping, Sequence
 
 import PIL.Image
 import PIL.ImageDraw
@@ -29,26 +29,30 @@ def _row(panels: Mapping[str, PIL.Image.Image], width: int) -> PIL.Image.Image:
         row.paste(panel, (left, _CAPTION))
     return row
 
-# %% ../../nbs/app/poster.ipynb #3a06f06d
+# %% ../../nbs/app/poster.ipynb #d406dac4
 def poster(
-    wholes: Mapping[str, Image], details: Mapping[str, Image], corner: tuple[int, int], zoom: int
+    wholes: Mapping[str, Image],
+    details: Sequence[Mapping[str, Image]],
+    corner: tuple[int, int],
+    zoom: int,
 ) -> PIL.Image.Image:
-    """Lay out uint8 RGB images by caption. The details start at `corner`, a (row, col)."""
+    """Lay out uint8 RGB images by caption. Each row of details starts at `corner`, a (row, col)."""
     upper = {caption: PIL.Image.fromarray(image) for caption, image in wholes.items()}
     width = sum(panel.width + _GAP for panel in upper.values()) - _GAP
-    side = ((width + _GAP) // len(details) - _GAP) // zoom
+    side = ((width + _GAP) // len(details[0]) - _GAP) // zoom
     top, left = corner
     for panel in upper.values():
         frame = (left - 2, top - 2, left + side + 1, top + side + 1)
         PIL.ImageDraw.Draw(panel).rectangle(frame, outline="white", width=2)
-    crops = {caption: image[top:, left:][:side, :side] for caption, image in details.items()}
-    lower = {
-        caption: PIL.Image.fromarray(crop.repeat(zoom, axis=0).repeat(zoom, axis=1))
-        for caption, crop in crops.items()
-    }
-    first, second = _row(upper, width), _row(lower, width)
-    size = (width + 2 * _GAP, first.height + second.height + 2 * _GAP)
-    sheet = PIL.Image.new("RGB", size, "white")
-    sheet.paste(first, (_GAP, _GAP // 2))
-    sheet.paste(second, (_GAP, first.height + _GAP))
+
+    def enlarged(image: Image) -> PIL.Image.Image:
+        return PIL.Image.fromarray(image[top:, left:][:side, :side].repeat(zoom, 0).repeat(zoom, 1))
+
+    lower = ({caption: enlarged(image) for caption, image in row.items()} for row in details)
+    rows = [_row(panels, width) for panels in (upper, *lower)]
+    size = (width + 2 * _GAP, sum(row.height for row in rows) + 2 * _GAP)
+    sheet, y = PIL.Image.new("RGB", size, "white"), _GAP // 2
+    for row in rows:
+        sheet.paste(row, (_GAP, y))
+        y += row.height
     return sheet

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from .auto import analyse_noise
 from .console import note
 from .methods import DETECTORS, denoise, detect_and_replace
 from ..core.backend import on_first_compilation
 from ..core.images import Image, Mask
+from ..restore.choice import AUTOMATIC, analyse_noise
 
 # %% ../../nbs/app/restore.ipynb #64a86a81
 DEFAULT_METHOD: str = inspect.signature(denoise).parameters["method"].default
@@ -33,10 +33,10 @@ def restore(
     if method in DETECTORS:
         restored, mask = detect_and_replace(pixels, method, data_range=data_range, **parameters)
         return restored, mask, f"{method} flagged {mask.mean():.2%} of the pixels"
-    if method == "auto":
-        report = analyse_noise(pixels, data_range=data_range, **parameters)
+    if method in AUTOMATIC:
+        report = analyse_noise(pixels, method, data_range=data_range, **parameters)
         mask = report.probability > 0.5
-        return report.restored, mask, f"auto flagged {mask.mean():.2%} of the pixels; {report}"
+        return report.restored, mask, f"{method} flagged {mask.mean():.2%} of the pixels; {report}"
     restored = denoise(pixels, method, data_range=data_range, **parameters)
     mask = np.zeros(pixels.shape[:2], bool)
     for channel in np.ndindex(pixels.shape[2:]):  # one at a time, which is quicker and smaller

@@ -16,13 +16,13 @@ from typing import Any
 
 import numpy as np
 
-from .auto import bayesian_filter
 from .files import read_image
 from .outputs import check_target
 from ..core.arguments import whole_number
 from ..core.images import Image, as_picture
 from ..core.resampling import centre
 from ..experiments import BASELINES, CASES, Filters, Study, run_study
+from ..restore.bayesian import bayesian_filter
 
 # %% ../../nbs/app/study.ipynb #01638f73
 _BUNDLED = ("chelsea", "astronaut", "coffee", "rocket")
@@ -102,7 +102,7 @@ def reproduce(
 
     For six noise models at three densities, each detector's parameters are chosen from its ROC
     curve on one draw of noise and scored on another, beside the plain VMF, the per-channel median,
-    the true mask and `denoise`'s "auto". IFS is retrained.
+    the true mask and "auto", which here is `bayesian_filter` alone. IFS is retrained.
 
     Parameters
     ----------

@@ -16,13 +16,13 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from skimage import data
 
-from ..app.auto import analyse_noise
 from ..app.charts import COLOURS, chart
 from ..core.images import Image, Mask
 from ..metrics import Roc, psnr, roc, score_roc
 from ..morphology import dm5
 from ..noise import add_noise
 from ..peer_group import dm3, dm4_score
+from ..restore.choice import analyse_noise
 from ..rwvmf import dm1_score, dm2_score
 from ..switching import switching_filter
 from .figures import show, table
@@ -109,7 +109,7 @@ def rivals(seed: int = 0) -> Mapping[str, Mapping[str, Entry]]:
             "DM3": enter(dm3, case, d=np.geomspace(0.02, 0.8, 20), k=[1, 2, 3, 4]),
             "DM4": enter(dm4_score, case),
             "DM5": enter(dm5, case, mset=[0, 25, 56], pset=[200, 255], level=[0.6, 0.8, 0.998]),
-            "auto": enter(lambda image: analyse_noise(image).probability, case),
+            "auto": enter(lambda image: analyse_noise(image, "bayesian").probability, case),
         }
         for name, case in hard_cases(seed).items()
     }

@@ -16,7 +16,8 @@ from ..convert import convert
 from ..options import add_force, add_reading
 from ...core.arguments import number
 from ...core.images import Image, Mask
-from ...noise import MODELS, add_noise
+from ...noise import MODELS
+from ...wild import KINDS, add_noise
 
 # %% ../../../nbs/app/commands/corrupt.ipynb #3f6fef23
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,18 +26,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
     parser.add_argument(
         "--model",
-        type=str.upper,
-        choices=MODELS,
+        type=lambda name: name.upper() if name.upper() in MODELS else name.lower(),
+        choices=(*MODELS, *KINDS),
         default="CI1",
-        help="CI hits channels independently and CT hits them together; the impulses are black "
-        "or white (1), any level (2), or dark or bright (3) (default: %(default)s)",
+        metavar="MODEL",
+        help=f"a real kind of damage ({', '.join(KINDS)}), or one of the paper's models "
+        f"({', '.join(MODELS)}): CI hits channels independently and CT hits them together, with "
+        "black or white (1), any level (2), or dark or bright (3) (default: %(default)s)",
     )
     parser.add_argument(
         "-p",
         type=float,
         default=0.1,
-        help="the probability of a hit: per sample under CI, per pixel under CT "
-        "(default: %(default)s)",
+        help="the probability of a hit: per sample under CI, otherwise per pixel; 0.002 is a "
+        "lot of hot pixels (default: %(default)s)",
     )
     parser.add_argument("--seed", type=int, metavar="N", help="for the same noise every time")
     parser.add_argument("--mask", metavar="FILE", help="also write the changed pixels, in white")

@@ -25,11 +25,11 @@ from ..options import add_force, add_reading
 from ..restore import DEFAULT_METHOD, announcing_compilation, restore
 from ...core.images import Image, Mask, as_picture
 
-# %% ../../../nbs/app/commands/denoise.ipynb #6cec8601
-def _remarks(page: Page, data_range: float | None) -> Iterator[str]:
+# %% ../../../nbs/app/commands/denoise.ipynb #0af0dc58
+def _remarks(page: Page, method: str, data_range: float | None) -> Iterator[str]:
     """Why this page may come out worse than its owner hopes."""
-    if page.lossy:
-        yield f"{page.lossy} compression smears impulses, so some will remain."
+    if page.lossy and method not in ("auto", "learned"):
+        yield f"{page.lossy} compression smears impulses, so some will remain. Try --method auto."
     if data_range is None and page.bits is None and page.pixels.dtype == np.uint16:
         brightest = int(as_picture(page.pixels).colours.max())
         if 0 < brightest < 2**14:
@@ -75,6 +75,20 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="how to find and replace the impulses (default: %(default)s)",
     )
     parser.add_argument(
+        "--strength",
+        type=float,
+        metavar="S",
+        help="more removes more, and less spares more; try 2 or 0.5 (default: 1)",
+    )
+    parser.add_argument(
+        "--only", type=str.lower, choices=("bright", "dark"), help="remove only such specks"
+    )
+    parser.add_argument(
+        "--preview",
+        metavar="FILE",
+        help="also write a sheet of the biggest changes, enlarged; a folder if there are several",
+    )
+    parser.add_argument(
         "--set",
         type=_setting,
         action="append",
@@ -94,11 +108,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Restore every page of every input."""
     method, parameters = arguments.method, dict(arguments.set)
+    wishes = {"strength": arguments.strength, "only": arguments.only}
+    parameters |= {name: value for name, value in wishes.items() if value is not None}
 
     def change(pixels: Image, data_range: float | None) -> tuple[Image, Mask, str]:
         return restore(pixels, method, data_range, **parameters)
 
-    remarks = partial(_remarks, data_range=arguments.data_range)
+    remarks = partial(_remarks, method=method, data_range=arguments.data_range)
     work = partial(convert, change=change, options=arguments, remarks=remarks)
     with announcing_compilation():
         try:
@@ -106,7 +122,7 @@ def run(arguments: Namespace) -> int:
                 denoise(np.zeros((3, 3, 3), np.uint8), method, **parameters)
         except TypeError as error:
             raise ValueError(error) from error
-        jobs = plan(arguments.inputs, arguments.output, arguments.mask)
+        jobs = plan(arguments.inputs, arguments.output, arguments.mask, arguments.preview)
         if len(arguments.inputs) > 1 or arguments.inputs[0].is_dir():
             return run_jobs(jobs, work)
         work(jobs[0])
