@@ -46,7 +46,8 @@ def call(name, form=np.array, mask=TRUTH, **layout):
         more = {"add_noise": ("CI2", 0.3, 0), "switching_filter": (mask, "amf")}
         result = function(image, *more.get(name, [method] if method else []), **layout)
     if dataclasses.is_dataclass(result):
-        result = tuple(getattr(result, field.name) for field in dataclasses.fields(result))
+        values = (getattr(result, field.name) for field in dataclasses.fields(result))
+        result = tuple(list("".join(v).encode()) if isinstance(v, tuple) else v for v in values)
     return [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
 
 
@@ -198,7 +199,8 @@ def test_a_hot_pixel_in_the_very_corner_goes(method, corner, colour, backend):
     flat = np.full((32, 40, *np.shape(colour)), colour, np.uint8)
     hot = flat.copy()
     hot[corner] = 255
-    assert_array_equal(denoise(hot, method), flat)
+    # The network computes its fill, where the other methods copy or average equal neighbours.
+    assert_allclose(denoise(hot, method), flat, atol=3 if method == "learned" else 0, rtol=0)
 
 
 @pytest.mark.parametrize("name", WINDOWED)

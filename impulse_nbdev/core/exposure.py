@@ -22,20 +22,20 @@ MARGIN = 56  # the levels by which an impulse must pass its neighbours to count 
 
 
 def _sightings(levels: Image) -> tuple[Mask, Mask, Mask, Mask, Mask]:
-    """The lone bright and dark samples, where each could be seen, and where it would be lone."""
+    """The bright and the dark specks, where each could be seen, and where it would be lone."""
     medians = shifted(median3(levels), 3)
     low = np.maximum(reduce(np.minimum, medians), MARGIN) - MARGIN
     high = np.minimum(reduce(np.maximum, medians), 255 - MARGIN) + MARGIN
     bright, dark = levels > high, levels < low
     around = shifted(bright | dark, 3)
     lone = ~reduce(np.logical_or, around[:4] + around[5:])
-    return bright & lone, dark & lone, high < 255, low > 0, lone
+    return bright, dark, high < 255, low > 0, lone
 
 
 def lone_levels(levels: Image) -> Image:
     """How many lone specks of (channels, rows, cols) uint8 levels have each of the 256 levels."""
-    bright, dark, *_ = _sightings(levels)
-    return np.bincount(levels[bright | dark], minlength=256)
+    bright, dark, *_, lone = _sightings(levels)
+    return np.bincount(levels[(bright | dark) & lone], minlength=256)
 
 # %% ../../nbs/core/exposure.ipynb #3ea148c2
 _WINDOWS = [(7, 7), (21, 21), (1, 49), (49, 1)]  # in cells
@@ -66,21 +66,28 @@ def exposure_of(planes: Image, to_levels: Callable[[Image], Image] = np.asarray)
     """Measure (channels, rows, cols) planes, whose parts `to_levels` turns into uint8."""
 
     def count(part: Image) -> list[Image]:
-        return [mask.sum(axis=0, dtype=np.uint8) for mask in _sightings(to_levels(part))]
+        bright, dark, above, below, lone = _sightings(to_levels(part))
+        masks = bright & lone, dark & lone, above, below, lone, bright | dark
+        return [mask.sum(axis=0, dtype=np.uint8) for mask in masks]
 
     counts = in_tiles(count, [planes], size=512, reach=3)
-    bright, dark, above, below, lone = (cell_sums(c) / np.float32(len(planes)) for c in counts)
+    bright, dark, above, below, lone, specks = (cell_sums(c) / len(planes) for c in counts)
     salt, pepper = (bright.sum() + 1) / (above.sum() + 1), (dark.sum() + 1) / (below.sum() + 1)
-    visible = (salt * above + pepper * below) / (salt + pepper) / CELL**2
-    seen, chances = bright + dark, visible * lone
+    seen, chances = (
+        bright + dark,
+        (salt * above + pepper * below) / (salt + pepper) * lone / CELL**2,
+    )
     (low, thick), (high, thin) = _bounds(seen, chances)
 
     # The rate around the middle impulse, if they are lined up by the rate around them.
     typical = np.quantile(thick, 0.5, weights=seen + 1e-9, method="inverted_cdf")
     usual = np.float32(max(typical, (seen.sum() + 1) / (chances.sum() + 1)))
+    # Where the noise is dense, any 12x12 pixels of it show a good part of their share of specks.
+    near, due = box_sums(specks, (3, 3)), np.floor(usual * (3 * CELL) ** 2 / 5)
     # Windows that disagree lie across an edge of the noise. The noisier one wins.
-    factor = np.select([low > usual, high < usual], [thick, np.maximum(thin, thick)], usual) / usual
-    plain = (thick >= typical / 2) & (box_sums(visible, (3, 3)) > 0.1) & (abs(np.log2(factor)) <= 1)
+    thinner = (high < usual) & (thick < usual / 3) & (near <= due)
+    factor = np.select([low > usual, thinner], [thick, np.maximum(thin, thick)], usual) / usual
+    plain = (near >= due) & (thick >= typical / 2) & (abs(np.log2(factor)) <= 1)
     # An edge may run through a cell, so both maps allow one cell for doubt.
     inner = np.all(shifted(plain, 3), axis=0)
     telling = inner if 4 * inner.sum() > plain.sum() else plain  # a thin band is all edge

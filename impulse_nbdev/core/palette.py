@@ -24,7 +24,10 @@ def _contexts(levels: Image, colour: tuple[int, ...]) -> tuple[Mask, Image]:
 
 # %% ../../nbs/core/palette.ipynb #6309ffea
 def flat_colours(levels: Image, most: int = 16, exposure: Floats | float = 1.0) -> Palette:
-    """The flat colours among the `most` commonest in (channels, rows, cols) uint8 levels."""
+    """The flat colours among the `most` commonest in (channels, rows, cols) uint8 levels.
+
+    `exposure` is how thickly noise falls at each pixel, and 0 where that is not plain to see.
+    """
     spots, cube = sample_spots(levels), (256,) * len(levels)
     codes, counts = np.unique(
         np.ravel_multi_index(tuple(levels[:, *spots]), cube), return_counts=True
@@ -43,10 +46,9 @@ def flat_colours(levels: Image, most: int = 16, exposure: Floats | float = 1.0) 
             if rates.max() > 1.5 * rates[0]:  # or the colour falls at random, as impulses do
                 # With no neighbour of its colour a pixel repeats nothing: this is the rate of
                 # chance, where the noise is. It counts for little if such places are rare.
-                lone = (context == 0) & (exposed >= 1)
-                rates[0] = present[lone].sum() / (
-                    exposed[lone].sum() + np.sum(exposed >= 1) / 100 + 1
-                )
+                lone = (context == 0) & (exposed > 0)
+                doubt = np.count_nonzero(exposed) / 100 + 1
+                rates[0] = present[lone].sum() / (exposed[lone].sum() + doubt)
                 palette[colour] = rates.clip(0).astype(np.float32)
     return palette
 

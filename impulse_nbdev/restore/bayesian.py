@@ -58,7 +58,7 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
     whole = planes, per_pixel(cells.factor, planes.shape), per_pixel(cells.telling, planes.shape)
     sample, exposure, telling = (mosaic(a, _LEARNING_PIXELS, interest=cells.telling) for a in whole)
     noisy, models = scale.levels(sample), []
-    palette = flat_colours(levels_of(noisy), exposure=exposure)
+    palette = flat_colours(levels_of(noisy), exposure=exposure * telling)
     repeats = familiarity(levels_of(noisy), palette, exposure)
     for model, belief in learn(noisy, repeats, exposure, telling):  # noqa: B007
         models.append(model)

@@ -16,6 +16,7 @@ from ..core.arguments import number, one_of
 from ..core.images import Image, Mask, as_picture
 from ..core.planes import greatest
 from ..core.tiles import mosaic
+from ..learned import TRAITS
 from impulse_nbdev.restore.evidence import (
     LIKELY,
     grain_of,
@@ -148,7 +149,8 @@ def analyse_noise(
     fields: dict[str, Any] = outcome._asdict() | {
         "restored": scale.image(outcome.restored),
         "together": bool(outcome.together and picture.colours.shape[2] == 3),
+        "traits": tuple(trait for trait in TRAITS if trait in outcome.traits),
         "histogram": outcome.histogram.copy(),
-        "grain": grain_of(scale.levels(_sample(outcome.restored))) / scale.gain,
+        "grain": float(round(grain_of(scale.levels(_sample(outcome.restored))) / scale.gain)),
     }
-    return NoiseReport(**fields, strength=strength, _picture=picture)
+    return NoiseReport(**fields, strength=strength, original=picture)

@@ -35,14 +35,14 @@ def _size(planes: Image, where: Mask | None = None) -> int:
 
 
 def _padded(planes: Floats) -> Floats:
-    """Three planes whose sides are whole numbers of cells."""
-    extra = [(0, 0), *((0, -length % CELL) for length in planes.shape[1:])]
+    """Three planes, mirrored to whole cells and one more all round, so that no pixel is last."""
+    extra = [(0, 0), *((CELL, CELL + -length % CELL) for length in planes.shape[1:])]
     return np.pad(planes, extra, "reflect").repeat(3 // len(planes), axis=0)
 
 
 def _like(part: Image, planes: Floats) -> Floats:
     """The reverse of `_padded`."""
-    planes = planes[:, : part.shape[1], : part.shape[2]]
+    planes = planes[:, CELL : CELL + part.shape[1], CELL : CELL + part.shape[2]]
     return planes if len(part) == 3 else planes.mean(axis=0, keepdims=True)
 
 
@@ -75,7 +75,7 @@ def look(planes: Image, scale: Scale) -> Specks:
         inner = np.array(np.nonzero(((peak > 0) & (peak == greatest(peak, 2)))[keep]))
         spots = inner + [[side.start] for side in keep[1:]]
         corner = [[side.start] for side in place[1:]]
-        return Specks(inner + corner, peak[*spots], name_specks(clues, features, spots))
+        return Specks(inner + corner, peak[*spots], name_specks(clues, features, spots + CELL))
 
     found = in_threads(in_tile, tiles_of(planes.shape, _size(planes), _REACH, CELL))
     return Specks(*(np.concatenate(field, axis=-1) for field in zip(*found)))

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['NoiseReport']
 
-# %% ../../nbs/restore/report.ipynb #039071f5
+# %% ../../nbs/restore/report.ipynb #76614296
 import base64
 import io
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from html import escape
 
 import numpy as np
@@ -64,7 +64,7 @@ class NoiseReport:
         is flat if there is no noise.
     filters : tuple of str
         Which of "bayesian" and "learned" changed the image, in order.
-    traits : frozenset of str
+    traits : tuple of str
         The kinds of damage removed, among "lone", "clumps", "hot" and "streaks", with
         "compressed" or "resized" if that has smeared them.
     removed : int
@@ -83,16 +83,19 @@ class NoiseReport:
     together: bool
     histogram: Floats = field(repr=False)
     filters: tuple[str, ...] = ()
-    traits: frozenset[str] = frozenset()
+    traits: tuple[str, ...] = ()
     removed: int = 0
     doubtful: int = 0
     grain: float = 0.0
     strength: float = 1.0
-    _picture: Picture | None = field(default=None, repr=False)
+    original: InitVar[Picture | None] = None  # kept for the preview, and no field
+
+    def __post_init__(self, original: Picture | None) -> None:
+        object.__setattr__(self, "original", original)
 
     def preview(self) -> Image:
         """A uint8 RGB sheet of the biggest changes, each enlarged, before and after."""
-        if (before := self._picture) is None:
+        if (before := vars(self)["original"]) is None:
             raise ValueError("This report has no original to compare with. Use analyse_noise.")
         after = as_picture(self.restored, before.channel_axis, before.data_range)
         return sheet(biggest_changes(before, after))
