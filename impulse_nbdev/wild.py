@@ -41,8 +41,8 @@ def demosaic(raw: Floats, borrow: float = 0.5) -> Floats:
     guess = blur(raw * measured) / np.maximum(blur(measured * 1.0), 0.25)
     alike = np.zeros((5, 5, 1))
     alike[[0, 2, 2, 4], [2, 0, 4, 2]] = 0.25  # the nearest photosites of the same colour
-    detail = raw - scipy.ndimage.correlate(raw, alike, mode="mirror")
-    return np.where(measured, raw, guess + borrow * detail)
+    excess = raw - scipy.ndimage.correlate(raw, alike, mode="mirror")
+    return np.where(measured, raw, guess + borrow * excess)
 
 # %% ../nbs/13_noise_in_the_wild.ipynb #11a57f86
 def to_light(levels: Floats) -> Floats:

@@ -47,7 +47,9 @@ def call(name, form=np.array, mask=TRUTH, **layout):
         result = function(image, *more.get(name, [method] if method else []), **layout)
     if dataclasses.is_dataclass(result):
         values = (getattr(result, field.name) for field in dataclasses.fields(result))
-        result = tuple(list("".join(v).encode()) if isinstance(v, tuple) else v for v in values)
+        result = tuple(
+            list("".join(v).encode()) if isinstance(v, tuple | str) else v for v in values
+        )
     return [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
 
 

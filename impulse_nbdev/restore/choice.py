@@ -52,8 +52,9 @@ def _learned(
 ) -> Outcome:
     if all_over:
         return by_network(planes, scale, wishes, traits_of(specks))
-    certain = sure(specks, wishes.lean)
-    doubtful = int(np.sum(sure(specks, wishes.lean + _lean(2)) & ~certain))
+    wanted = specks.bright == (wishes.only == "bright") if wishes.only else True
+    certain = sure(specks, wishes.lean) & wanted
+    doubtful = int(np.sum(sure(specks, wishes.lean + _lean(2)) & wanted & ~certain))
     if not certain.any():
         return untouched(planes)._replace(doubtful=doubtful)
     where = np.zeros(planes.shape[1:], bool)
@@ -71,20 +72,28 @@ _REFILL = 0.35  # the density from which the mender's help pays
 
 
 def _restore(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> Outcome:
-    seen = _sample(planes)
-    specks = look(seen, scale)
-    if made_of_specks(scale.levels(seen), specks):
+    seen, least = _sample(planes), min(0, LIKELY - wishes.lean - _lean(2))
+    specks = look(seen, scale, least)
+    if made_of_specks(scale.levels(seen), _chosen(specks, specks.odds > 0)):
         return by_bayes(planes, scale, wishes) if with_bayes else untouched(planes)
-    if seen is not planes and not widespread(specks, seen.shape, wishes.lean):
-        seen, specks = planes, look(planes, scale)
-    all_over, likely = widespread(specks, seen.shape, wishes.lean), specks.odds > LIKELY
-    if not (with_bayes and likely.any() and (not all_over or traits_of(specks) == LONE)):
+    small = seen is planes
+    if not small and not widespread(specks, seen.shape, wishes.lean):
+        seen, specks = planes, look(planes, scale, least)
+    all_over, likely = (
+        widespread(specks, seen.shape, wishes.lean),
+        specks.odds + wishes.lean > LIKELY,
+    )
+    if all_over:
+        maybe_lone = traits_of(specks) == LONE
+    else:  # in a small picture it costs little to make sure
+        maybe_lone = small or bool(np.any(likely & (specks.traits[0] > 0.25)))
+    if not (with_bayes and maybe_lone):
         return _learned(planes, scale, wishes, specks, all_over)
 
     lone = by_bayes(planes, scale, wishes)
     left = (lone.probability if seen is planes else _sample(lone.probability))[*specks.spots] < 0.5
-    share = np.mean(left[likely])
-    if not lone.filters or (all_over and share > 0.5):  # these are no lone impulses after all
+    share = np.mean(left[likely]) if all_over else 0
+    if not lone.filters or share > 0.5:  # these are no lone impulses after all
         return _learned(planes, scale, wishes, specks, all_over)
     if lone.together and lone.density > _REFILL:
         lone = refilled(planes, scale, wishes, lone)
@@ -95,7 +104,7 @@ def _restore(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> O
         restored=rest.restored,
         probability=np.maximum(lone.probability, rest.probability),
         filters=tuple(dict.fromkeys(lone.filters + rest.filters)),
-        traits=lone.traits | rest.traits,
+        traits=rest.traits or lone.traits,
         removed=rest.removed,
         doubtful=rest.doubtful,
     )
@@ -153,4 +162,4 @@ def analyse_noise(
         "histogram": outcome.histogram.copy(),
         "grain": float(round(grain_of(scale.levels(_sample(outcome.restored))) / scale.gain)),
     }
-    return NoiseReport(**fields, strength=strength, original=picture)
+    return NoiseReport(**fields, strength=strength, only=only or "", original=picture)

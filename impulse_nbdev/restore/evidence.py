@@ -32,13 +32,13 @@ def widespread(specks: Specks, shape: tuple[int, ...], lean: float = 0) -> bool:
 
 def sure(specks: Specks, lean: float = 0) -> Mask:
     """The specks that are damage on their own odds. Every lesser suspect raises the bar."""
-    lesser = np.sum(specks.odds < _SURE)
+    lesser = np.sum((specks.odds > 0) & (specks.odds < _SURE))
     return np.asarray(specks.odds + lean > _SURE + 1.5 * np.log1p(lesser))
 
 # %% ../../nbs/restore/evidence.ipynb #23b6b608
 def traits_of(specks: Specks) -> Told:
     """The commonest kind of damage, any other that is common, and what has happened to it since."""
-    weights = np.minimum(specks.odds, _SURE) + 1e-3
+    weights = specks.odds.clip(0.1, _SURE)
     shares = dict(
         zip(TRAITS, specks.traits @ weights / (specks.traits[:4].sum(axis=0) @ weights + 1e-9))
     )

@@ -59,11 +59,12 @@ class Specks(NamedTuple):
 
     spots: Spots
     odds: Floats  # (specks,) log-odds of being damage
+    bright: Mask  # (specks,) whether it is brighter than its surroundings
     traits: Floats  # (traits, specks) probabilities
 
 
-def look(planes: Image, scale: Scale) -> Specks:
-    """The specks of a picture that are more likely damage than not."""
+def look(planes: Image, scale: Scale, least: float = 0) -> Specks:
+    """The specks of a picture whose log-odds are above `least`."""
 
     def in_tile(tile: tuple[Any, ...]) -> Specks:
         read, keep, place = tile
@@ -72,10 +73,12 @@ def look(planes: Image, scale: Scale) -> Specks:
             clues = clues_of(_padded(levels / 255))
             odds, features = unet(trained("finder"), clues)
         peak = 4 * _like(levels, odds).max(axis=0)
-        inner = np.array(np.nonzero(((peak > 0) & (peak == greatest(peak, 2)))[keep]))
+        inner = np.array(np.nonzero(((peak > least) & (peak == greatest(peak, 2)))[keep]))
         spots = inner + [[side.start] for side in keep[1:]]
         corner = [[side.start] for side in place[1:]]
-        return Specks(inner + corner, peak[*spots], name_specks(clues, features, spots + CELL))
+        bright = clues[6:9, *spots + CELL].sum(axis=0) > 0
+        traits = name_specks(clues, features, spots + CELL)
+        return Specks(inner + corner, peak[*spots], bright, traits)
 
     found = in_threads(in_tile, tiles_of(planes.shape, _size(planes), _REACH, CELL))
     return Specks(*(np.concatenate(field, axis=-1) for field in zip(*found)))

@@ -51,7 +51,7 @@ def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[C
             0
         )
         place = np.s_[top : top + _SIDE, left : left + _SIDE]
-        caption = f"{prefix}x {x}, y {y}: by {cell.max() / 255:.0%} of white"
+        caption = f"{prefix}x {x}, y {y}: by {cell.max() / 255 / scale.gain:.0%} of white"
         crops.append(Crop(float(cell.max()), caption, crop(before, place), crop(after, place)))
         energy[
             top // CELL : (top + _SIDE - 1) // CELL + 1,

@@ -51,8 +51,8 @@ class NoiseReport:
     ----------
     restored : array like the image
     probability : (rows, cols) float32 array
-        The probability of damage in each pixel's most suspect channel. A pixel is unchanged
-        unless this is above 0.5.
+        How suspect each pixel is, from 0 to 1. A pixel is unchanged unless this is above 0.5.
+        It is a probability from the Bayesian filter; the network's has its odds tripled.
     density : float
         The share of samples that were hit. For lone impulses it counts the invisible hits too,
         and is the `p` of `add_noise`.
@@ -73,8 +73,8 @@ class NoiseReport:
         The specks that were left, and that twice the `strength` would remove.
     grain : float
         The standard deviation of the grain that is left, in 8-bit levels.
-    strength : float
-        The strength that was used.
+    strength, only : float, str
+        What was asked for. `only` is empty if both bright and dark specks were to go.
     """
 
     restored: Image = field(repr=False)
@@ -88,6 +88,7 @@ class NoiseReport:
     doubtful: int = 0
     grain: float = 0.0
     strength: float = 1.0
+    only: str = ""
     original: InitVar[Picture | None] = None  # kept for the preview, and no field
 
     def __post_init__(self, original: Picture | None) -> None:
@@ -105,8 +106,16 @@ class NoiseReport:
             [self._lone()] if self.density and (not self.removed or len(self.filters) > 1) else []
         )
         parts += [self._removed()] if self.removed else []
+        if self.strength == 0:
+            parts = ["changed nothing, as the strength is 0"]
+        elif self.only:
+            parts = (
+                [*parts, f"took only the {self.only} ones"]
+                if parts
+                else [f"no {self.only} specks found"]
+            )
         parts = parts or ["no impulse noise found"]
-        if self.doubtful:
+        if self.doubtful and self.strength <= 50:
             count, them = (f"{self.doubtful:,} doubtful specks", "them")
             count, them = ("1 doubtful speck", "it") if self.doubtful == 1 else (count, them)
             parts.append(f"left {count}: to remove {them}, try strength {2 * self.strength:g}")

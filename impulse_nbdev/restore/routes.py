@@ -73,8 +73,9 @@ def refilled(planes: Image, scale: Scale, wishes: Wishes, lone: Outcome) -> Outc
     """The Bayesian filter's outcome, with the mender's help in the pixels that it replaced."""
     hits = np.broadcast_to(levels_of(255 * lone.probability), planes.shape)
     restored, _ = mend_hits(planes, scale, hits, LONE)
-    for ours, theirs in zip(restored, lone.restored):
-        ours[:] = np.where(lone.probability > 0.5, scale.mean(ours, theirs), theirs)
+    for noisy, ours, theirs in zip(planes, restored, lone.restored):
+        both = (ours != noisy) & (theirs != noisy)
+        ours[:] = np.where(both, scale.mean(ours, theirs), theirs)
     return lone._replace(restored=wishes.grant(planes, restored), filters=("bayesian", "learned"))
 
 # %% ../../nbs/restore/routes.ipynb #530c36b6
@@ -96,7 +97,8 @@ def by_network(
 
     hit, strongest = (hits > 127) & (restored != planes), hits.max(axis=0)
     pixels = hit.any(axis=0)
-    doubtful = _count((strongest > 51) & ~greatest(strongest > 127, 3))  # 0.2 is even at twice
+    # Twice the strength would bring a probability of 0.2 to a half. Its sign is not known here.
+    doubtful = 0 if wishes.only else _count((strongest > 51) & ~greatest(strongest > 127, 3))
     if not pixels.any():
         return untouched(planes)._replace(doubtful=doubtful)
     levels = (levels_of(scale.levels(p[h]) / scale.gain) for p, h in zip(planes, hit))
