@@ -139,13 +139,15 @@ def mend(x: Floats, hit: Floats, told: Told = frozenset()) -> tuple[Floats, Floa
 
 # %% ../nbs/14_a_filter_that_learns.ipynb #b8d93fc8
 def name_specks(clues: Floats, features: Floats, spots: Spots) -> Floats:
-    """The (traits, specks) probabilities, from 7x7 clues and the finder's features at the spots."""
+    """The (traits, specks) log-odds, from 7x7 clues and the finder's features at the spots."""
 
     def layer(name: str, x: Floats) -> Floats:
         weights, bias = trained("namer").layers[name]
         # Unlike `@`, this starts no threads, which would compete with our own.
         return np.asarray(np.einsum("si,oi->so", x, weights.reshape(len(bias), -1)) + bias)
 
-    windows = np.tanh(windows_at(clues, spots, 7)).swapaxes(1, 2).reshape(-1, 49 * len(clues))
-    x = layer("window", windows) + layer("features", features[:, *spots // 4].T)
-    return sigmoid(layer("last", relu(layer("hidden", relu(x))))).T
+    near = windows_at(clues, spots, 7).swapaxes(1, 2)
+    # The high power tells pure white from nearly white, which is what compression leaves.
+    near = np.concatenate([np.tanh(near[:, :9]), near[:, 9:] ** 16], axis=1)
+    x = layer("window", near.reshape(-1, 12 * 49)) + layer("features", features[:, *spots // 4].T)
+    return layer("last", relu(layer("hidden", relu(x)))).T

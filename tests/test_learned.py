@@ -66,11 +66,11 @@ def test_the_lesson_computes_what_was_trained(monkeypatch):
     with torch.no_grad():
         odds, clues, features = model.find(x, median, told)
         mended, _ = model.mend(x, odds.sigmoid(), told)
-        names = model.namer(clues, features, *torch.tensor(spots[:, None])).sigmoid()
+        names = model.namer(clues, features, *torch.tensor(spots[:, None]))
     assert_allclose(learned.find(X, TOLD), odds[0], atol=2e-3)
     assert_allclose(learned.mend(X, odds[0].sigmoid().numpy(), TOLD)[0], mended[0], atol=1e-3)
     ours = learned.name_specks(clues[0].numpy(), features[0].numpy(), spots)
-    assert_allclose(ours.T, names[0], atol=1e-4)
+    assert_allclose(ours.T, names[0], atol=1e-3)
 
 
 def test_neither_half_sees_past_its_margin():

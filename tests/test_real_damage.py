@@ -93,6 +93,7 @@ def test_specks_go_from_a_page_and_its_dots_stay():
     result = denoise(dirty)
     assert np.mean(result[dirty != clean] > 220) > 0.9
     assert np.mean(result[clean == 0] > 30) < 0.002
+    assert set(np.unique(result)) == {0, 255}
 
 
 def test_lone_impulses_and_dust_together_both_go():

@@ -225,6 +225,8 @@ def example(rng: Generator, pictures: Pictures, size: int) -> Example:
         clean = clean.mean(axis=2, keepdims=True)
     if rng.random() < (0.1 if drawn else 0.3):
         clean = grainy(rng, clean)
+    if rng.random() < 0.08:  # the picture was a JPEG before it was damaged, which smears nothing
+        clean = compression(rng)(clean)
     clean = np.rint(clean)
 
     damaged = defect(rng, clean) if defect else clean

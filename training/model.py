@@ -71,7 +71,8 @@ class Namer(nn.Module):
     def forward(self, clues: Tensor, features: Tensor, ys: Tensor, xs: Tensor) -> Tensor:
         """The log-odds of each trait at (examples, specks) places."""
         case, steps = torch.arange(len(ys))[:, None], torch.arange(7)
-        padded = functional.pad(clues.tanh(), (3, 3, 3, 3), "reflect")
+        squashed = torch.cat([clues[:, :9].tanh(), clues[:, 9:] ** 16], 1)
+        padded = functional.pad(squashed, (3, 3, 3, 3), "reflect")
         down, across = ys[..., None, None] + steps[:, None], xs[..., None, None] + steps
         windows = padded[case[..., None, None], :, down, across].movedim(-1, 2).flatten(2)
 
@@ -111,6 +112,29 @@ class Network(nn.Module):
         return x + odds.sigmoid() * (filled + 0.1 * correction - x), odds
 
 
+def naming_loss(
+    namer: Namer, clues: Tensor, features: Tensor, odds: Tensor, size: Tensor, traits: Tensor
+) -> Tensor:
+    """Each example's loss on a random few of the specks that the finder suspects.
+
+    A speck has its own kind, and a false alarm has none. Compression and resizing befall the whole
+    picture, and one speck seldom proves them, so those are judged by the mean of the log-odds.
+    """
+    cross, traits = functional.binary_cross_entropy_with_logits, traits.flatten(1)
+    peak = odds.amax(1)
+    peak = torch.where(peak == functional.max_pool2d(peak, 5, 1, 2), peak, -30).flatten(1)
+    places = (peak.clamp(max=1) + torch.rand_like(peak)).topk(16).indices
+    names = namer(clues, features, places // odds.shape[3], places % odds.shape[3])
+    weights = peak.gather(1, places).sigmoid()[..., None]
+    real = size.amax(1).flatten(1).gather(1, places)[..., None] > 5
+
+    kinds = cross(names[..., :4], traits[:, None, :4] * real, weights, reduction="none")
+    count = (weights * real).sum(1)
+    pooled = (names[..., 4:] * weights * real).sum(1) / (count + 1e-6)
+    fates = cross(pooled, traits[:, 4:], count.sqrt(), reduction="none")
+    return kinds.sum((1, 2)) / 4 + fates.sum(1)
+
+
 def loss(network: Network, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     """The loss, and the mean squared error of each example.
 
@@ -138,12 +162,5 @@ def loss(network: Network, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     total = (error + 4e-5 * trifle).log() + 0.4 * (finding + 0.004 * trifle).log()
     total += 0.15 * (sparing + 0.03).log()
 
-    # The namer learns from the finder's best guesses. A false alarm has no traits.
-    peak = odds.detach().amax(1)
-    peak = torch.where(peak == functional.max_pool2d(peak, 5, 1, 2), peak, -30)
-    best, places = peak.flatten(1).topk(8)
-    names = network.namer(clues, features, places // peak.shape[2], places % peak.shape[2])
-    real = size.amax(1).flatten(1).gather(1, places)[..., None] > 5
-    weights = best.sigmoid()[..., None] * (1 - told)[:, None, None]
-    naming = cross(names, batch["traits"].flatten(1)[:, None] * real, weights, reduction="sum")
-    return total.mean() + 0.003 * naming, error.detach()
+    naming = naming_loss(network.namer, clues, features, odds.detach(), size, batch["traits"])
+    return total.mean() + 0.01 * (naming * (1 - told)).sum(), error.detach()

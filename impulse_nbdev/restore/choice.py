@@ -86,7 +86,7 @@ def _restore(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> O
     if all_over:
         maybe_lone = traits_of(specks) == LONE
     else:  # in a small picture it costs little to make sure
-        maybe_lone = small or bool(np.any(likely & (specks.traits[0] > 0.25)))
+        maybe_lone = small or bool(np.any(likely & (specks.traits[0] > -1)))
     if not (with_bayes and maybe_lone):
         return _learned(planes, scale, wishes, specks, all_over)
 

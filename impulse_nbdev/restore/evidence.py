@@ -6,16 +6,19 @@
 __all__ = ['LIKELY', 'widespread', 'sure', 'traits_of', 'made_of_specks', 'grain_of']
 
 # %% ../../nbs/restore/evidence.ipynb #4d62a173
+from itertools import compress
+
 import numpy as np
 
 from ..core.images import Floats, Image, Mask
 from ..core.planes import greatest, median3, soften
-from ..learned import TRAITS, Told
+from ..learned import TRAITS, Told, sigmoid
 from .network import Specks
 
 # %% ../../nbs/restore/evidence.ipynb #3694be6a
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
 _SURE = 6.0  # the log-odds at which one is removed from a picture that holds no other
+_COMMON = 0.3  # the share of the specks from which a second kind of damage is expected
 _SQUARE = 48  # pixels
 _SCATTERED = 0.3  # the share of squares that hold a speck, if damage lies all over the frame
 _THICK = 8  # the specks in each of several squares, if it is thick in one part
@@ -39,12 +42,9 @@ def sure(specks: Specks, lean: float = 0) -> Mask:
 def traits_of(specks: Specks) -> Told:
     """The commonest kind of damage, any other that is common, and what has happened to it since."""
     weights = specks.odds.clip(0.1, _SURE)
-    shares = dict(
-        zip(TRAITS, specks.traits @ weights / (specks.traits[:4].sum(axis=0) @ weights + 1e-9))
-    )
-    commonest = max(TRAITS[:4], key=shares.__getitem__)
-    enough = {trait: 0.3 if trait in TRAITS[:4] else 0.35 for trait in TRAITS}
-    return frozenset({commonest, *(trait for trait in TRAITS if shares[trait] > enough[trait])})
+    votes, odds = sigmoid(specks.traits[:4]) @ weights, specks.traits[4:] @ weights
+    kinds = (votes > _COMMON * votes.sum()) | (votes == votes.max())
+    return frozenset(compress(TRAITS, [*kinds, *(odds > 0)]))
 
 # %% ../../nbs/restore/evidence.ipynb #059331fb
 def made_of_specks(levels: Floats, specks: Specks) -> bool:

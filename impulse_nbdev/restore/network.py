@@ -60,7 +60,7 @@ class Specks(NamedTuple):
     spots: Spots
     odds: Floats  # (specks,) log-odds of being damage
     bright: Mask  # (specks,) whether it is brighter than its surroundings
-    traits: Floats  # (traits, specks) probabilities
+    traits: Floats  # (traits, specks) log-odds
 
 
 def look(planes: Image, scale: Scale, least: float = 0) -> Specks:

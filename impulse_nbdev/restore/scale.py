@@ -20,6 +20,7 @@ class Scale:
 
     picture: Picture
     gain: float
+    inks: Image | None = None  # the two values of a picture that has no others, such as a fax
 
     def levels(self, part: Image) -> Floats:
         """Values of the picture's type as floats from 0 to 255."""
@@ -32,6 +33,9 @@ class Scale:
 
     def switch(self, part: Image, levels: Floats, where: Image) -> Image:
         """A copy of `part` that has taken the new `levels` in some places."""
+        if self.inks is not None:
+            light = levels > self.levels(self.inks).mean()
+            return np.where(where, np.where(light, self.inks[1], self.inks[0]), part)
         if part.dtype == np.uint8 and self.picture.data_range == 255:  # the usual case, quickly
             return np.where(where, np.rint(levels.clip(0, 255)).astype(np.uint8), part)
         result = part.copy()
@@ -40,6 +44,8 @@ class Scale:
 
     def mean(self, first: Image, second: Image) -> Image:
         """Halfway between two arrays of the picture's type."""
+        if self.inks is not None:  # there is nothing between
+            return first
         finest = np.result_type(first, np.float32)
         return self.picture.cast(np.add(first, second, dtype=finest) / 2)
 
@@ -61,13 +67,23 @@ def _gain(picture: Picture, sample: Image) -> float:
         return 1.0
     return float(min(255 / brightest, 1 / steps.min()))
 
+# %% ../../nbs/restore/scale.ipynb #3cdf9ea9
+def _inks(planes: Image, sample: Image) -> Image | None:
+    """The two values of a grey picture that has only two."""
+    if len(planes) > 1:
+        return None
+    inks = np.array([planes.min(), planes.max()])
+    two = all(np.all((part == inks[0]) | (part == inks[1])) for part in (sample, planes))
+    return inks if two else None
+
 # %% ../../nbs/restore/scale.ipynb #2794e563
 def planes_of(picture: Picture) -> tuple[Image, Scale]:
     """The picture as (channels, rows, cols) in its own type, and its scale.
 
-    Grey that is stored as RGB becomes one plane, and so stays grey.
+    Grey that is stored as RGB becomes one plane, and so stays grey. Two levels stay two.
     """
     planes = np.moveaxis(picture.colours, -1, 0)
     if all(np.array_equal(planes[0], plane) for plane in planes[1:]):
         planes = planes[:1]
-    return planes, Scale(picture, _gain(picture, mosaic(planes, 2**19)))
+    sample = mosaic(planes, 2**19)
+    return planes, Scale(picture, _gain(picture, sample), _inks(planes, sample))
