@@ -33,6 +33,6 @@ setup(
     version=settings["version"],
     description=settings["description"],
     install_requires=settings["requirements"].split(),
-    extras_require={"course": settings["course_requirements"].split()},
+    extras_require={name: settings[f"{name}_requirements"].split() for name in ("course", "fits")},
     cmdclass={"build_py": BuildWithLessons},
 )

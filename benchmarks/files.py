@@ -19,6 +19,7 @@ import skimage.data
 
 from impulse_nbdev import add_noise, write_image
 from impulse_nbdev.app.methods import METHODS
+from impulse_nbdev.restore.analysis import AUTOMATIC
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/files.md"
 FILES = {  # the number of channels, and the value of one 8-bit level
@@ -51,7 +52,7 @@ def peak_mib(*command: str | Path) -> float:
 
 def rows(folder: Path) -> Iterator[list[str | float]]:
     impulse = Path(sys.executable).with_name("impulse")
-    for method in (m for m in METHODS if m not in ("bayesian", "learned")):  # the parts of auto
+    for method in (m for m in METHODS if m not in AUTOMATIC[1:]):  # those are parts of auto
         words = ["-o", folder / "out", "--force", "--method", method]
         yield [f"`{method}`", *(peak_mib(impulse, "denoise", folder / f, *words) for f in FILES)]
     peer = peak_mib(sys.executable, "-c", PILLOW, folder / "8-bit.png", folder / "peer.png")

@@ -39,11 +39,12 @@ from impulse_nbdev import (
 from impulse_nbdev.app.methods import DETECTORS, METHODS
 from impulse_nbdev.core.backend import thread_count
 from impulse_nbdev.core.images import Image
+from impulse_nbdev.restore.analysis import AUTOMATIC
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/speed.md"
 Filter = Callable[[Image], object]
 
-MEASURED = [method for method in METHODS if method not in ("bayesian", "learned")]  # auto's parts
+MEASURED = [method for method in METHODS if method not in AUTOMATIC[1:]]  # auto's parts
 JOBS: dict[str, Filter] = {
     "`vector_median`": vector_median,
     "`rank_weighted_median`": rank_weighted_median,

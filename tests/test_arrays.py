@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import impulse_nbdev
 from impulse_nbdev import add_noise, denoise, error_rates, mse, read_image, write_image
 from impulse_nbdev.app.methods import METHODS
+from impulse_nbdev.restore.analysis import AUTOMATIC
 
 PARAMETERS = {
     name: list(inspect.signature(getattr(impulse_nbdev, name)).parameters)
@@ -44,6 +45,7 @@ def call(name, form=np.array, mask=TRUTH, **layout):
         result = function(impulse_nbdev.dm1, image, mask, alpha=[0.1, 0.3], **layout).fp
     else:
         more = {"add_noise": ("CI2", 0.3, 0), "switching_filter": (mask, "amf")}
+        more["repair"] = (mask & ~mask.all(),)
         result = function(image, *more.get(name, [method] if method else []), **layout)
     if dataclasses.is_dataclass(result):
         values = (getattr(result, field.name) for field in dataclasses.fields(result))
@@ -78,6 +80,7 @@ def assert_like_uint8(name, backend, form, white, **layout):
 
 def test_no_public_function_is_left_out():
     elsewhere = {"error_rates", "score_roc", "read_image", "write_image", "roc", "reproduce"}
+    elsewhere.add("find_defects")
     functions = {name for name in PARAMETERS if inspect.isfunction(getattr(impulse_nbdev, name))}
     assert functions <= {*SINGLES, *PAIRS, *elsewhere}
     assert all({"channel_axis", "data_range"} <= set(PARAMETERS[name]) for name in SINGLES + PAIRS)
@@ -132,13 +135,13 @@ def holding(value):
 FAULTS = {
     "floats on 0..255": (np.float64, "data_range=255"),
     "negative": (lambda image: image / 255 - 0.5, "black is 0"),
-    "NaN": (holding(np.nan), "nan_to_num"),
-    "infinity": (holding(np.inf), "nan_to_num"),
-    "minus infinity": (holding(-np.inf), "nan_to_num"),
+    "NaN": (holding(np.nan), "repair"),
+    "infinity": (holding(np.inf), "repair"),
+    "minus infinity": (holding(-np.inf), "repair"),
     "list": (np.ndarray.tolist, "int64.*data_range=255"),
     "bool": (lambda image: image > 99, r"astype\(np.uint8\)"),
     "complex": (np.complex64, "expected an array of uint8"),
-    "masked": (lambda image: np.ma.masked_less(image, 99), r"filled\("),
+    "masked": (lambda image: np.ma.masked_less(image, 99), r"repair\("),
     "channels first": (lambda image: np.moveaxis(image, -1, 0), "channel_axis=0"),
     "Pillow palette": (lambda image: PIL.Image.fromarray(image).quantize(), r"convert\('RGB'\)"),
     "Pillow CMYK": (lambda image: PIL.Image.fromarray(image).convert("CMYK"), r"convert\('RGB'\)"),
@@ -148,10 +151,20 @@ FAULTS = {
 }
 
 
+# These take measurements, which have no black and white, and may have gaps.
+TOLERANT = {"analyse_noise", "bayesian_filter", "repair", *(f"denoise:{m}" for m in AUTOMATIC)}
+MEASURED = {"floats on 0..255", "negative", "NaN", "infinity", "minus infinity", "list", "masked"}
+
+
 @every
 @pytest.mark.parametrize("fault", FAULTS)
-def test_every_fault_gets_advice(name, fault):
+def test_every_fault_gets_advice_or_is_none(name, fault):
     form, advice = FAULTS[fault]
+    if name in TOLERANT and fault in MEASURED:
+        result = call(name, form)[0]
+        assert (result.shape, result.dtype) == (NOISY.shape, np.asarray(form(NOISY)).dtype)
+        assert name == "repair" or np.isfinite(result).all()
+        return
     with pytest.raises((ValueError, TypeError), match=advice):
         call(name, form)
 

@@ -46,4 +46,5 @@ def test_docstring_examples():
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, impulse_nbdev; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "ipywidgets", "nbdev", "numba", "onnx", "onnxruntime"} & set(loaded)
+    heavy = {"matplotlib", "ipywidgets", "nbdev", "numba", "onnx", "onnxruntime", "astropy"}
+    assert not heavy & set(loaded)

@@ -77,7 +77,7 @@ def _sources(inputs: Sequence[Path], outputs: Sequence[Path]) -> dict[Path, Path
     if others:
         names = ", ".join(map(str, others[:5])) + (", ..." if len(others) > 5 else "")
         what = "1 file" if len(others) == 1 else f"{len(others)} files"
-        note(f"impulse: note: skipping {what} not named as PNG, TIFF, JPEG, WebP or BMP: {names}")
+        note(f"impulse: note: skipping {what} not named as an image that we read: {names}")
     return dict(places.values())
 
 # %% ../../nbs/app/batch.ipynb #a29caae6
@@ -86,7 +86,11 @@ def _key(path: Path) -> str:
 
 
 def _lossless(place: Path) -> Path:
-    keeps = place.suffix.lower() in (".png", ".tif", ".tiff")
+    keeps = place.suffix.lower() in SUFFIXES and format_of_name(place).name in (
+        "PNG",
+        "TIFF",
+        "FITS",
+    )
     return place if keeps else place.with_name(f"{place.stem}.png")
 
 

@@ -23,6 +23,7 @@ from .console import USER_ERRORS, explain, note
 _COMMANDS = {
     "demo": "damage a photograph in several ways, restore it, and write a picture",
     "denoise": "remove impulse noise from files or folders",
+    "defects": "map a camera's bad pixels, from dark frames or photographs",
     "corrupt": "add impulse noise to an image",
     "compare": "print every measure of how close an image is to a reference",
     "reproduce": "redo the paper's study, and write its tables and figures",

@@ -18,12 +18,12 @@ from .files import ImageFile, write_pages
 from .formats.catalogue import check_count
 from .formats.page import Page
 from .outputs import check_target
-from ..core.images import Image, Mask, as_picture
+from ..core.images import Image, Mask, as_frame
 from ..restore.preview import Crop, biggest_changes, sheet
 
 # %% ../../nbs/app/convert.ipynb #d03c4ea7
-# From pixels and their data range to new pixels, a mask, and a few words on what was done.
-Change = Callable[[Image, float | None], tuple[Image, Mask, str]]
+# From a page and its data range to new pixels, a mask, and a few words on what was done.
+Change = Callable[[Page, float | None], tuple[Image, Mask, str]]
 
 # %% ../../nbs/app/convert.ipynb #0d4a89a1
 def _white(page: Page, data_range: float | None) -> float | None:
@@ -45,23 +45,27 @@ def convert(
     """
     masks: list[Page] = []
     crops: list[Crop] = []
-    reports: list[str] = []
+    reports: dict[int, str] = {}
 
     def changed(file: ImageFile) -> Iterator[Page]:
-        for page in file:
+        for number, page in enumerate(file, 1):
+            if page.auxiliary:
+                reports[number] = "copied, since it holds variances or flags"
+                yield page
+                continue
             for remark in () if reports else remarks(page):
                 note(f"impulse: note: {job.source}: {remark}")
             white = _white(page, options.data_range)
             try:
-                pixels, mask, report = change(page.pixels, white)
+                pixels, mask, report = change(page, white)
             except (TypeError, ValueError) as error:
                 raise ValueError(f"{job.source}: {error}") from error
-            reports.append(report)
+            reports[number] = report
             if job.mask:
                 masks.append(Page(mask * np.uint8(255), resolution=page.resolution))
             if job.preview:
-                before, after = (as_picture(x, data_range=white) for x in (page.pixels, pixels))
-                prefix = f"page {len(reports)}, " if len(file) > 1 else ""
+                before, after = (as_frame(x, data_range=white)[0] for x in (page.pixels, pixels))
+                prefix = f"page {number}, " if len(file) > 1 else ""
                 crops.extend(biggest_changes(before, after, prefix))
             yield replace(page, pixels=pixels)
 
@@ -82,7 +86,7 @@ def convert(
     preview_lost = job.preview and write_pages(
         job.preview, [Page(sheet(crops))], 1, overwrite=options.force
     )
-    for number, report in enumerate(reports, 1):
+    for number, report in reports.items():
         page = f", page {number}" if len(reports) > 1 else ""
         say(f"{job.source} -> {job.target}{page}: {report}")
     for warning in filter(None, (lost, mask_lost, preview_lost)):

@@ -50,7 +50,7 @@ class ImageFile:
             yield
         except Refused as refusal:
             raise ValueError(f"{self.path} {refusal}") from None
-        except MemoryError:
+        except (MemoryError, ModuleNotFoundError):
             raise
         except Exception as error:  # on a damaged file, codecs raise errors of every type
             cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
@@ -87,9 +87,10 @@ def read_image(
     path: str | os.PathLike[str],
     *,
     page: int | None = None,
+    upright: bool = True,
     max_megapixels: float = MAX_MEGAPIXELS,
 ) -> Image:
-    """Read a PNG, TIFF, JPEG, WebP or BMP file as an upright array.
+    """Read a PNG, TIFF, JPEG, WebP, BMP or FITS file as an upright array.
 
     A palette becomes colours, and transparency an alpha channel. Depths that NumPy lacks are
     stretched to the next type, so white is 255 in a 4-bit file and 65535 in a 12-bit one.
@@ -98,7 +99,9 @@ def read_image(
     ----------
     path : str or Path
     page : int, optional
-        Which page of a TIFF, counted from 0. Needed if there are several.
+        Which page of a TIFF or plane of a FITS file, counted from 0. Needed if there are several.
+    upright : bool
+        False gives the pixels as they are stored, which is how a map of defects has them.
     max_megapixels : float
         A larger image is refused from its header.
 
@@ -120,7 +123,7 @@ def read_image(
                 "read_image(path, page=0)."
             )
         index = whole_number("page", page or 0, 0, len(file) - 1, what="a page of the file")
-        return file[index].pixels
+        return file[index].pixels if upright else file[index].as_stored
 
 # %% ../../nbs/app/files.ipynb #38bdde1a
 def write_pages(
@@ -159,7 +162,7 @@ def write_image(
     channel_axis: int | None = -1,
     data_range: float | None = None,
 ) -> None:
-    """Write an array as PNG, TIFF, JPEG, WebP or BMP, as the name's extension says.
+    """Write an array as PNG, TIFF, JPEG, WebP, BMP or FITS, as the name's extension says.
 
     Values are stored as they are if the format has their type, and rescaled if not. A format
     that loses something, such as alpha or precision, gives a `UserWarning`. An existing file is

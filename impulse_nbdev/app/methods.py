@@ -17,7 +17,7 @@ from ..core.images import Image, Mask, Picture, as_picture
 from ..core.strips import apply_filter
 from ..morphology import dm5
 from ..peer_group import dm3, dm4
-from ..restore.choice import AUTOMATIC, analyse_noise
+from ..restore.analysis import AUTOMATIC, analyse_noise
 from impulse_nbdev.rwvmf import (
     centre_excess,
     centre_rank,
@@ -84,6 +84,7 @@ def denoise(
     *,
     strength: float = 1.0,
     only: str | None = None,
+    mosaic: bool | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
     **parameters: Any,
@@ -93,16 +94,20 @@ def denoise(
     Parameters
     ----------
     image : (rows, cols) or (rows, cols, channels) array
-    method : {"auto", "bayesian", "learned", "vmf", "rwvmf", "dm1", "dm2", "dm3", "dm4", "dm5"}
-        "auto" chooses between the "bayesian" filter of lesson 10, the "learned" one of lesson 14,
-        both, and doing nothing. What it judges undamaged comes back bit for bit. The others are
-        the paper's: a filter, or a detector that steers `switching_filter`.
+        The first four methods take any type, offset and scale, and fill NaN, infinite and masked
+        values.
+    method : {"auto", "bayesian", "learned", "sensor", "vmf", "rwvmf", "dm1", ..., "dm5"}
+        "auto" chooses among the "bayesian" filter of lesson 10, the "learned" one of lesson 14,
+        the "sensor" filter of lesson 15, and doing nothing. What it judges undamaged comes back
+        bit for bit. The others are the paper's: a filter, or a detector for `switching_filter`.
     strength : float
-        For the first three methods: more removes more, and less spares more. Try 2 or 0.5. At 1
+        For the first four methods: more removes more, and less spares more. Try 2 or 0.5. At 1
         it has been measured on photographs, print and drawings, clean and damaged.
     only : {"bright", "dark"}, optional
-        For the first three methods: remove only such specks. No sample is then made brighter,
+        For the first four methods: remove only such specks. No sample is then made brighter,
         or darker, respectively.
+    mosaic : bool, optional
+        For "auto" and "sensor": whether it is a raw Bayer mosaic. By default that is guessed.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
     **parameters
@@ -117,10 +122,11 @@ def denoise(
     parameters = _with_defaults(one_of("method", method, METHODS), parameters)
     layout: dict[str, Any] = {"channel_axis": channel_axis, "data_range": data_range}
     if method in AUTOMATIC:
-        return analyse_noise(image, method, strength=strength, only=only, **layout).restored
-    if strength != 1 or only is not None:
+        wishes: dict[str, Any] = {"strength": strength, "only": only, "mosaic": mosaic}
+        return analyse_noise(image, method, **wishes, **layout).restored
+    if strength != 1 or only is not None or mosaic:
         raise TypeError(
-            f"Method {method!r} takes no strength and no only; those are for "
+            f"Method {method!r} takes no strength, only or mosaic; those are for "
             f"{', '.join(AUTOMATIC)}. Leave them out, or choose another method."
         )
     if method in FILTERS:

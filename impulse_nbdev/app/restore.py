@@ -17,7 +17,7 @@ from .console import note
 from .methods import DETECTORS, denoise, detect_and_replace
 from ..core.backend import on_first_compilation
 from ..core.images import Image, Mask
-from ..restore.choice import AUTOMATIC, analyse_noise
+from ..restore.analysis import AUTOMATIC, analyse_noise
 
 # %% ../../nbs/app/restore.ipynb #64a86a81
 DEFAULT_METHOD: str = inspect.signature(denoise).parameters["method"].default

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from ..bayes import REACH, ROUNDS, Belief, Noise, learn, levels_of, replay, significant
 from ..core.cells import per_pixel
 from ..core.exposure import exposure_of
-from ..core.images import Floats, Image, as_picture
+from ..core.images import Floats, Image, as_frame
 from ..core.palette import familiarity, flat_colours
 from ..core.tiles import in_tiles, mosaic
+from .repair import completed
 from .scale import Scale, planes_of
 
 # %% ../../nbs/restore/bayesian.ipynb #daa684da
-def _tally(noisy: Floats, belief: Belief, noise: Noise, exposure: Floats, gain: float) -> Noise:
+def _tally(noisy: Floats, belief: Belief, noise: Noise, exposure: Floats, scale: Scale) -> Noise:
     """The density and the histogram that the probabilities add up to."""
     levels = levels_of(noisy)
     counts = np.bincount(levels.ravel(), belief.hit.ravel(), 256) + 1e-9
@@ -28,7 +29,7 @@ def _tally(noisy: Floats, belief: Belief, noise: Noise, exposure: Floats, gain: 
         density = np.minimum(noise.density * np.broadcast_to(exposure, noisy.shape)[unseen], 0.9)
         rate = density * float(noise.histogram[end])
         counts[end] += np.sum(rate / (rate + 1 - density) - belief.hit[unseen], dtype=float)
-    unscaled = np.bincount(np.rint(np.arange(256) / gain).astype(int), counts.clip(1e-9), 256)
+    unscaled = np.bincount(scale.shades(np.arange(256)), counts.clip(1e-9), 256)
     total = float(unscaled.sum())
     return noise._replace(density=total / noisy.size, histogram=unscaled / total)
 
@@ -62,7 +63,7 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
     repeats = familiarity(levels_of(noisy), palette, exposure)
     for model, belief in learn(noisy, repeats, exposure, telling):  # noqa: B007
         models.append(model)
-    noise = _tally(noisy, belief, models[-1].noise, exposure, scale.gain)
+    noise = _tally(noisy, belief, models[-1].noise, exposure, scale)
 
     if not significant(noisy, belief):
         return planes, np.zeros(planes.shape[1:], np.float32), noise
@@ -99,5 +100,5 @@ def bayesian_filter(
     >>> int(bayesian_filter(image).max())
     40
     """
-    planes, scale = planes_of(as_picture(image, channel_axis, data_range))
+    planes, scale = planes_of(completed(*as_frame(image, channel_axis, data_range)))
     return scale.image(remove_lone(planes, scale)[0])

@@ -19,6 +19,7 @@ from .network import Specks
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
 _SURE = 6.0  # the log-odds at which one is removed from a picture that holds no other
 _COMMON = 0.3  # the share of the specks from which a second kind of damage is expected
+_PROVEN = 0.5  # the mean log-odds from which compression or resizing is assumed
 _SQUARE = 48  # pixels
 _SCATTERED = 0.3  # the share of squares that hold a speck, if damage lies all over the frame
 _THICK = 8  # the specks in each of several squares, if it is thick in one part
@@ -44,7 +45,7 @@ def traits_of(specks: Specks) -> Told:
     weights = specks.odds.clip(0.1, _SURE)
     votes, odds = sigmoid(specks.traits[:4]) @ weights, specks.traits[4:] @ weights
     kinds = (votes > _COMMON * votes.sum()) | (votes == votes.max())
-    return frozenset(compress(TRAITS, [*kinds, *(odds > 0)]))
+    return frozenset(compress(TRAITS, [*kinds, *(odds > _PROVEN * weights.sum())]))
 
 # %% ../../nbs/restore/evidence.ipynb #059331fb
 def made_of_specks(levels: Floats, specks: Specks) -> bool:

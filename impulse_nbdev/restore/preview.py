@@ -7,6 +7,7 @@ __all__ = ['Crop', 'biggest_changes', 'sheet']
 
 # %% ../../nbs/restore/preview.ipynb #e9d15f25
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +30,27 @@ class Crop(NamedTuple):
 
 
 def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[Crop]:
-    """The places that changed most, none of which holds another's centre."""
-    (_, scale), (rows, cols, channels) = planes_of(before), before.colours.shape
+    """The places that changed most. No crop holds another's centre.
+
+    A missing value is drawn black. Each crop of a measurement is stretched to its own range.
+    """
+    old, new = before.colours, after.colours
+    if old.dtype.kind == "f" and not np.isfinite(old).all():
+        darkest = new[np.isfinite(new)].min()
+        old, new = (np.where(np.isfinite(a), a, darkest) for a in (old, new))
+    (_, scale), (rows, cols, channels) = planes_of(replace(before, colours=old)), old.shape
 
     def gaps(place: tuple[slice, ...]) -> Floats:
-        old, new = (scale.levels(picture.colours[place]) for picture in (before, after))
-        return np.asarray(np.max([abs(old[..., c] - new[..., c]) for c in range(channels)], axis=0))
+        change = np.subtract(old[place], new[place], dtype=float) / scale.unit
+        return np.asarray(np.max([abs(change[..., c]) for c in range(channels)], axis=0))
 
-    def crop(picture: Picture, place: tuple[slice, ...]) -> Image:
-        levels = np.rint(scale.levels(picture.colours[place])).astype(np.uint8)
-        return levels.repeat(3 // channels, axis=2)
+    def pair(place: tuple[slice, ...]) -> Image:
+        both = np.array([old[place], new[place]], float)
+        if scale.displayed or channels > 1:
+            levels = scale.levels(both)
+        else:
+            levels = (both - both.min()) * (255 / np.ptp(both))
+        return np.rint(levels).astype(np.uint8).repeat(3 // channels, axis=3)
 
     bands = (gaps((slice(top, top + 64 * CELL),)) for top in range(0, rows, 64 * CELL))
     energy = np.concatenate([cell_sums(band**2) for band in bands])
@@ -51,8 +63,9 @@ def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[C
             0
         )
         place = np.s_[top : top + _SIDE, left : left + _SIDE]
-        caption = f"{prefix}x {x}, y {y}: by {cell.max() / 255 / scale.gain:.0%} of white"
-        crops.append(Crop(float(cell.max()), caption, crop(before, place), crop(after, place)))
+        most = float(cell.max())
+        by = f"{most / 255:.0%} of white" if scale.displayed else f"{most * scale.unit:.4g}"
+        crops.append(Crop(most, f"{prefix}x {x}, y {y}: by {by}", *pair(place)))
         energy[
             top // CELL : (top + _SIDE - 1) // CELL + 1,
             left // CELL : (left + _SIDE - 1) // CELL + 1,

@@ -13,7 +13,7 @@ from html import escape
 
 import numpy as np
 
-from ..core.images import Floats, Image, Picture, as_picture
+from ..core.images import Floats, Image, Picture, as_frame
 from .preview import biggest_changes, sheet
 
 # %% ../../nbs/restore/report.ipynb #0cec8469
@@ -25,6 +25,10 @@ _NAMES = {
     "lone": ("speck", "specks"),
 }
 _FATES = {"compressed": "compression", "resized": "resizing"}
+
+
+def _pixels(count: int) -> str:
+    return "1 pixel" if count == 1 else f"{count:,} pixels"
 
 
 def _describe(histogram: Floats) -> str:
@@ -63,7 +67,7 @@ class NoiseReport:
         The share of the hit samples at each of 256 levels from black to white. It sums to 1, and
         is flat if there is no noise.
     filters : tuple of str
-        Which of "bayesian" and "learned" changed the image, in order.
+        Which of "bayesian", "learned" and "sensor" changed the image, in order.
     traits : tuple of str
         The kinds of damage removed, among "lone", "clumps", "hot" and "streaks", with
         "compressed" or "resized" if that has smeared them.
@@ -75,6 +79,12 @@ class NoiseReport:
         The standard deviation of the grain that is left, in 8-bit levels.
     strength, only : float, str
         What was asked for. `only` is empty if both bright and dark specks were to go.
+    spikes : int
+        The pixels that the sensor's filter replaced.
+    filled : int
+        The pixels that had a NaN, infinite or masked value.
+    mosaic : bool
+        Whether the image was treated as a Bayer mosaic.
     """
 
     restored: Image = field(repr=False)
@@ -90,6 +100,9 @@ class NoiseReport:
     strength: float = 1.0
     only: str = ""
     original: InitVar[Picture | None] = None  # kept for the preview, and no field
+    spikes: int = 0
+    filled: int = 0
+    mosaic: bool = False
 
     def __post_init__(self, original: Picture | None) -> None:
         object.__setattr__(self, "original", original)
@@ -98,16 +111,17 @@ class NoiseReport:
         """A uint8 RGB sheet of the biggest changes, each enlarged, before and after."""
         if (before := vars(self)["original"]) is None:
             raise ValueError("This report has no original to compare with. Use analyse_noise.")
-        after = as_picture(self.restored, before.channel_axis, before.data_range)
+        after, _ = as_frame(self.restored, before.channel_axis)
         return sheet(biggest_changes(before, after))
 
     def __str__(self) -> str:
-        parts = (
-            [self._lone()] if self.density and (not self.removed or len(self.filters) > 1) else []
-        )
+        lone = "bayesian" in self.filters or (self.density and not self.filters)
+        parts = [self._lone()] if lone else []
         parts += [self._removed()] if self.removed else []
+        if self.spikes:
+            parts.append(f"replaced {_pixels(self.spikes)} in spikes that stood out from the noise")
         if self.strength == 0:
-            parts = ["changed nothing, as the strength is 0"]
+            parts = ["looked for nothing, as the strength is 0"]
         elif self.only:
             parts = (
                 [*parts, f"took only the {self.only} ones"]
@@ -115,6 +129,10 @@ class NoiseReport:
                 else [f"no {self.only} specks found"]
             )
         parts = parts or ["no impulse noise found"]
+        if self.filled:
+            parts.insert(0, f"filled {_pixels(self.filled)} without a value")
+        if self.mosaic:
+            parts.insert(0, "a Bayer mosaic, filtered colour by colour")
         if self.doubtful and self.strength <= 50:
             count, them = (f"{self.doubtful:,} doubtful specks", "them")
             count, them = ("1 doubtful speck", "it") if self.doubtful == 1 else (count, them)
@@ -144,7 +162,7 @@ class NoiseReport:
         import PIL.Image  # here, so that importing the package stays quick
 
         text = f"<p>{escape(str(self))}</p>"
-        if not self.filters:
+        if not (self.filters or self.filled):
             return text
         PIL.Image.fromarray(self.preview()).save(file := io.BytesIO(), "png")
         source = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

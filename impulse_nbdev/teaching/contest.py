@@ -22,7 +22,7 @@ from ..metrics import Roc, psnr, roc, score_roc
 from ..morphology import dm5
 from ..noise import add_noise
 from ..peer_group import dm3, dm4_score
-from ..restore.choice import analyse_noise
+from ..restore.analysis import analyse_noise
 from ..rwvmf import dm1_score, dm2_score
 from ..switching import switching_filter
 from .figures import show, table

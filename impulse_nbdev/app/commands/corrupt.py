@@ -13,6 +13,7 @@ import numpy as np
 
 from ..batch import plan
 from ..convert import convert
+from ..formats.page import Page
 from ..options import add_force, add_reading
 from ...core.arguments import number
 from ...core.images import Image, Mask
@@ -56,8 +57,8 @@ def run(arguments: Namespace) -> int:
         raise IsADirectoryError(f"{arguments.input} is a folder. Name an image file.")
     rng = np.random.default_rng(arguments.seed)
 
-    def corrupt(pixels: Image, data_range: float | None) -> tuple[Image, Mask, str]:
-        noisy, mask = add_noise(pixels, model, p, rng, data_range=data_range)
+    def corrupt(page: Page, data_range: float | None) -> tuple[Image, Mask, str]:
+        noisy, mask = add_noise(page.pixels, model, p, rng, data_range=data_range)
         return noisy, mask, f"{model} at p = {p:g} changed {mask.mean():.1%} of the pixels"
 
     (job,) = plan([arguments.input], arguments.output, arguments.mask)

@@ -23,7 +23,7 @@ from ..poster import poster
 from ..restore import DEFAULT_METHOD, announcing_compilation, restore
 from ...core.images import Image, Mask
 from ...metrics import error_rates, psnr
-from ...restore.choice import AUTOMATIC, analyse_noise
+from ...restore.analysis import AUTOMATIC, analyse_noise
 from ...vmf import vector_median
 from ...wild import add_noise
 
@@ -53,6 +53,7 @@ def _save(picture: PIL.Image.Image, path: Path, force: bool) -> None:
 
 # %% ../../../nbs/app/commands/demo.ipynb #5d2c146c
 _MODEL, _P = "CI1", 0.1
+_FOR_PICTURES = [method for method in METHODS if method != "sensor"]
 _EYE = (80, 160)  # the corner of the enlarged detail
 _ROW = "{:<10}{:>10}{:>15}{:>9}"
 
@@ -62,7 +63,7 @@ def _compare(clean: Image, noisy: Image, truth: Mask) -> dict[str, Image]:
     say(_ROW.format("method", "PSNR (dB)", "false alarms", "misses"))
     say(_ROW.format("none", f"{psnr(clean, noisy):.1f}", "-", "-"))
     results = {}
-    for method in sorted(METHODS, key=lambda method: method == DEFAULT_METHOD):
+    for method in sorted(_FOR_PICTURES, key=lambda method: method == DEFAULT_METHOD):
         results[method], mask, report = restore(noisy, method)
         detects = method in DETECTORS or method in AUTOMATIC
         rates = [f"{rate:.2%}" for rate in error_rates(truth, mask)] if detects else ["-", "-"]

@@ -20,17 +20,21 @@ import numpy as np
 from ..batch import plan, run_jobs
 from ..convert import convert
 from ..formats.page import Page
+from ..maps import read_map
 from ..methods import METHODS, denoise
-from ..options import add_force, add_reading
+from ..options import add_force, add_mosaic, add_reading
 from ..restore import DEFAULT_METHOD, announcing_compilation, restore
 from ...core.images import Image, Mask, as_picture
+from ...restore.analysis import AUTOMATIC
+from ...restore.repair import repair
 
 # %% ../../../nbs/app/commands/denoise.ipynb #0af0dc58
 def _remarks(page: Page, method: str, data_range: float | None) -> Iterator[str]:
     """Why this page may come out worse than its owner hopes."""
     if page.lossy and method not in ("auto", "learned"):
         yield f"{page.lossy} compression smears impulses, so some will remain. Try --method auto."
-    if data_range is None and page.bits is None and page.pixels.dtype == np.uint16:
+    needs_white = method not in AUTOMATIC and data_range is None and page.bits is None
+    if needs_white and page.pixels.dtype == np.uint16:
         brightest = int(as_picture(page.pixels).colours.max())
         if 0 < brightest < 2**14:
             bits = max(8, 2 * math.ceil(brightest.bit_length() / 2))
@@ -58,14 +62,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="IN",
-        help="PNG, TIFF, JPEG, WebP or BMP files, or folders of them",
+        help="PNG, TIFF, JPEG, WebP, BMP or FITS files, or folders of them",
     )
     parser.add_argument(
         "-o",
         "--output",
         required=True,
         metavar="OUT",
-        help="a file, or a folder; in a folder a TIFF stays a TIFF and all else becomes PNG",
+        help="a file, or a folder; in a folder TIFF and FITS stay so and all else becomes PNG",
     )
     parser.add_argument(
         "--method",
@@ -83,6 +87,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--only", type=str.lower, choices=("bright", "dark"), help="remove only such specks"
     )
+    parser.add_argument(
+        "--defects",
+        type=Path,
+        metavar="MAP",
+        help="first repair these pixels: an image in which they are white, or a text list of x, y",
+    )
+    parser.add_argument(
+        "--defects-only", action="store_true", help="repair the map's pixels, and no others"
+    )
+    add_mosaic(parser)
     parser.add_argument(
         "--preview",
         metavar="FILE",
@@ -110,19 +124,35 @@ def run(arguments: Namespace) -> int:
     method, parameters = arguments.method, dict(arguments.set)
     wishes = {"strength": arguments.strength, "only": arguments.only}
     parameters |= {name: value for name, value in wishes.items() if value is not None}
+    if arguments.defects_only and (not arguments.defects or parameters or method != DEFAULT_METHOD):
+        raise ValueError("--defects-only needs --defects MAP, and takes no method or setting.")
+    known = arguments.defects and read_map(arguments.defects, arguments.max_megapixels)
+    mosaic = arguments.mosaic
+    layout = {"mosaic": mosaic} if method in AUTOMATIC or (mosaic and not known) else {}
 
-    def change(pixels: Image, data_range: float | None) -> tuple[Image, Mask, str]:
-        return restore(pixels, method, data_range, **parameters)
+    def change(page: Page, data_range: float | None) -> tuple[Image, Mask, str]:
+        if not known:
+            return restore(page.pixels, method, data_range, **parameters, **layout)
+        defects = known.mask_for(page)
+        pixels, count = repair(page.pixels, defects, mosaic=mosaic), int(defects.sum())
+        done = f"repaired {count:,} known defect{'s' * (count != 1)}"
+        if arguments.defects_only:
+            return pixels, defects, done
+        pixels, mask, report = restore(pixels, method, data_range, **parameters, **layout)
+        return pixels, mask | defects, f"{done}; {report}"
 
     remarks = partial(_remarks, method=method, data_range=arguments.data_range)
     work = partial(convert, change=change, options=arguments, remarks=remarks)
     with announcing_compilation():
         try:
-            if parameters:
-                denoise(np.zeros((3, 3, 3), np.uint8), method, **parameters)
+            if parameters or layout.get("mosaic"):
+                denoise(np.zeros((3, 3, 3), np.uint8), method, **parameters, **layout)
         except TypeError as error:
             raise ValueError(error) from error
         jobs = plan(arguments.inputs, arguments.output, arguments.mask, arguments.preview)
+        for path in (path for job in jobs for path in job[1:] if path and known):
+            if path.resolve() == known.path.resolve():
+                raise ValueError(f"An output would replace the map {path}. Choose another name.")
         if len(arguments.inputs) > 1 or arguments.inputs[0].is_dir():
             return run_jobs(jobs, work)
         work(jobs[0])

@@ -10,6 +10,7 @@ import re
 import warnings
 from dataclasses import dataclass, replace
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -34,6 +35,10 @@ class Format:
     @property
     def codec(self) -> Codec:
         """Imported on first use, so that importing the package stays quick."""
+        if self.name == "FITS" and not find_spec("astropy"):
+            raise ModuleNotFoundError(
+                "FITS files need astropy: pip install astropy", name="astropy"
+            )
         module = import_module(f"impulse_nbdev.app.formats.{self.module}")
         codec: Codec = getattr(module, self.name.upper())
         return codec
@@ -47,6 +52,15 @@ FORMATS = (
     Format(
         "BMP", (".bmp",), rb"BM.{13}\0", "pillow", 8, 2**31 - 1, ("alpha", "profile", "exif", "xmp")
     ),
+    Format(
+        "FITS",
+        (".fits", ".fit", ".fts", ".fz"),
+        rb"SIMPLE  =",
+        "fits",
+        64,
+        2**31 - 1,
+        ("profile", "resolution", "exif", "xmp"),
+    ),
 )
 SUFFIXES = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 
@@ -59,7 +73,7 @@ _OTHERS = {
     "PDF": rb"%PDF",
     "camera raw": rb"II[*]\0....CR|....ftypcrx|IIRO|IIU\0|FUJIFILM",
 }
-_KNOWN = "PNG, TIFF, JPEG, WebP or BMP"
+_KNOWN = "PNG, TIFF, JPEG, WebP, BMP or FITS"
 
 
 def _name_by_pillow(file: BinaryIO) -> str | None:
@@ -95,19 +109,28 @@ def format_of_name(path: Path) -> Format:
 
 def check_count(path: Path, pages: int) -> None:
     """Refuse a name whose format cannot hold this many pages."""
-    if format_of_name(path).name != "TIFF" and pages > 1:
-        raise ValueError(f"Cannot write {pages} pages to {path}: only a TIFF holds more than one.")
+    if format_of_name(path).name not in ("TIFF", "FITS") and pages > 1:
+        raise ValueError(
+            f"Cannot write {pages} pages to {path}: only a TIFF or FITS file has several."
+        )
 
 # %% ../../../nbs/app/formats/catalogue.ipynb #f0e47661
 def _fit_type(pixels: Image, kind: Format, data_range: float | None) -> tuple[Image, list[str]]:
     dtype = pixels.dtype
-    if kind.name == "TIFF":
-        held = dtype.itemsize <= (8 if dtype.kind == "f" else 4)
+    if kind.name in ("TIFF", "FITS"):
+        held = dtype.itemsize <= (
+            4 if kind.name == "TIFF" and dtype.kind != "f" and data_range else 8
+        )
     else:
         held = dtype.kind == "u" and 8 * dtype.itemsize <= kind.bits
     if held:
         return pixels, []
-    white = as_picture(pixels, data_range=data_range).data_range
+    try:
+        white = as_picture(pixels, data_range=data_range).data_range
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"{error} Or write a TIFF or FITS file, which holds any values."
+        ) from None
     bits = 8 if kind.bits == 8 or (dtype.kind != "f" and white == 255) else 16
     fitted, top = np.empty(pixels.shape, f"uint{bits}"), 2**bits - 1
     for row, source in zip(fitted, pixels):

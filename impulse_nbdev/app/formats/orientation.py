@@ -11,23 +11,12 @@ import struct
 import warnings
 from dataclasses import replace
 
-import numpy as np
 import PIL.Image
 from PIL.ExifTags import Base
 
-from .page import Page, Resolution
+from .page import TURNS, Page, Resolution, turned
 
-# %% ../../../nbs/app/formats/orientation.ipynb #f4aa6320
-# For each orientation: whether to swap rows and columns, and then which axes to reverse.
-_TURNS: dict[object, tuple[bool, tuple[int, ...]]] = {
-    2: (False, (1,)),
-    3: (False, (0, 1)),
-    4: (False, (0,)),
-    5: (True, ()),
-    6: (True, (1,)),
-    7: (True, (0, 1)),
-    8: (True, (0,)),
-}
+# %% ../../../nbs/app/formats/orientation.ipynb #33e5a0fb
 _IN_XMP = re.compile(rb"""(tiff:Orientation(?:=["']|>))(\d)""")
 
 # %% ../../../nbs/app/formats/orientation.ipynb #512646a8
@@ -38,11 +27,11 @@ def _take_from_exif(page: Page) -> tuple[Page, object]:
         with warnings.catch_warnings(action="ignore"):
             exif.load(page.exif or b"")
             orientation = exif.get(Base.Orientation)
-            if orientation not in _TURNS:
+            if orientation not in TURNS:
                 return page, orientation
             del exif[Base.Orientation]
             across, down = Base.XResolution, Base.YResolution
-            if _TURNS[orientation][0] and across in exif and down in exif:
+            if TURNS[orientation][0] and across in exif and down in exif:
                 exif[across], exif[down] = exif[down], exif[across]
             data = exif.tobytes().removeprefix(b"Exif\0\0") if exif else None
     except (SyntaxError, ValueError, TypeError, AttributeError, OSError, struct.error):
@@ -59,10 +48,9 @@ def upright(page: Page, orientation: object = None) -> Page:
     if page.xmp and (in_xmp := _IN_XMP.search(page.xmp)):
         orientation = orientation or int(in_xmp[2])
         page = replace(page, xmp=_IN_XMP.sub(rb"\g<1>1", page.xmp))
-    if orientation not in _TURNS:
+    if orientation not in TURNS:
         return page
-    swap, axes = _TURNS[orientation]
-    pixels, resolution = page.pixels.swapaxes(0, 1) if swap else page.pixels, page.resolution
-    if swap and resolution:
+    resolution, code = page.resolution, next(n for n in range(2, 9) if n == orientation)
+    if TURNS[code][0] and resolution:
         resolution = Resolution(resolution.y, resolution.x, resolution.unit)
-    return replace(page, pixels=np.ascontiguousarray(np.flip(pixels, axes)), resolution=resolution)
+    return replace(page, pixels=turned(page.pixels, code), resolution=resolution, orientation=code)
