@@ -1,58 +1,25 @@
 """Remove impulse noise from colour images.
 
-The names listed here are the public API. Modules hold more, which the lessons explain and
-which may change.
+The names in `__all__` are the public API. Modules hold more, which the lessons explain and which
+may change. Nothing is imported until it is used, so that the command starts at once.
 """
 
-from .app.defects import find_defects
-from .app.files import read_image, write_image
-from .app.methods import denoise
-from .app.study import reproduce
-from .metrics import Roc, RocPoint, error_rates, mse, psnr, roc, score_roc
-from .morphology import dm5
-from .peer_group import dm3, dm3_score, dm4, dm4_score
-from .perceptual import Reference, fsimc, ifs, srsim
-from .restore.analysis import analyse_noise
-from .restore.bayesian import bayesian_filter
-from .restore.repair import repair
-from .restore.report import NoiseReport
-from .rwvmf import dm1, dm1_score, dm2, dm2_score, rank_weighted_median
-from .switching import switching_filter
-from .vmf import vector_median
-from .wild import add_noise
+from importlib import import_module
+from importlib.util import find_spec
 
-__all__ = [
-    "NoiseReport",
-    "Reference",
-    "Roc",
-    "RocPoint",
-    "add_noise",
-    "analyse_noise",
-    "bayesian_filter",
-    "denoise",
-    "dm1",
-    "dm1_score",
-    "dm2",
-    "dm2_score",
-    "dm3",
-    "dm3_score",
-    "dm4",
-    "dm4_score",
-    "dm5",
-    "error_rates",
-    "find_defects",
-    "fsimc",
-    "ifs",
-    "mse",
-    "psnr",
-    "rank_weighted_median",
-    "read_image",
-    "repair",
-    "reproduce",
-    "roc",
-    "score_roc",
-    "srsim",
-    "switching_filter",
-    "vector_median",
-    "write_image",
-]
+TYPE_CHECKING = False  # importing `typing` for it would take longer than all the rest
+if TYPE_CHECKING:
+    from .api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module(f"{__name__}.api")
+            if hasattr(api, name):
+                return getattr(api, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

@@ -215,6 +215,7 @@ def disk_full(_):
         (disk_full, "impulse: error: Cannot write old.png: No space left on device."),
         (lambda _: signal.raise_signal(signal.SIGINT), "impulse: interrupted."),
         (lambda _: signal.raise_signal(signal.SIGTERM), "impulse: interrupted."),
+        (lambda _: signal.raise_signal(getattr(signal, "SIGHUP", 15)), "impulse: interrupted."),
     ],
 )
 def test_a_broken_write_leaves_nothing_and_spoils_nothing(impulse, monkeypatch, accident, message):

@@ -159,10 +159,10 @@ def tiff_of(shape, dtype=np.uint8, **options):
     return lambda name: tifffile.imwrite(name, np.zeros(shape, dtype), **options)
 
 
-def pyramid(name):
+def raw_file(name):
     with tifffile.TiffWriter(name) as writer:
-        writer.write(random_image(), subifds=1)
-        writer.write(random_image()[::2, ::2], subfiletype=1)
+        writer.write(random_image()[::2, ::2], subifds=1, subfiletype=1)
+        writer.write(random_image())
 
 
 @pytest.mark.parametrize(
@@ -178,13 +178,11 @@ def pyramid(name):
         ("a.tif", tiff_of((8, 8, 4), photometric="rgb", extrasamples=[0]), "4 channels"),
         ("a.tif", tiff_of((8, 8), np.complex64), "complex"),
         ("a.tif", tiff_of((8, 8), np.float32, photometric="miniswhite"), "0 is white"),
-        ("a.tif", tiff_of((5, 16, 16), volumetric=True, tile=(16, 16)), "volume of 5"),
-        ("a.tif", tiff_of((5, 8, 8), imagej=True, truncate=True), "stack of 5"),
-        ("a.tif", pyramid, "pyramid"),
+        ("a.tif", raw_file, "raw file"),
         ("a.png", animation, "animated PNG"),
         ("a.webp", animation, "animated WebP"),
         ("a.gif", animation, "animated GIF"),
-        ("a.ppm", PIL.Image.new("RGB", (8, 8)).save, "PPM"),
+        ("a.pcx", PIL.Image.new("RGB", (8, 8)).save, "PCX"),
         ("a.pdf", PIL.Image.new("RGB", (8, 8)).save, "PDF"),
         ("a.jpg", lambda name: Path(name).write_bytes(b"\0\0\0\x18ftypheic" + bytes(40)), "HEIF"),
         ("a.png", lambda name: Path(name).write_text("<html>Not found</html>"), "not an image"),
@@ -197,7 +195,9 @@ def test_other_kinds_are_refused_by_name(name, make, reason):
         read_image(name)
 
 
-@pytest.mark.parametrize("name", ["a.png", "a.tif", "pages.tif", "a.jpg", "a.webp", "a.bmp"])
+@pytest.mark.parametrize(
+    "name", ["a.png", "a.tif", "pages.tif", "a.jpg", "a.webp", "a.bmp", "a.ppm", "a.gif"]
+)
 def test_a_file_cut_anywhere_is_refused_or_still_whole(name, capfd):
     animation(name) if name == "pages.tif" else PIL.Image.fromarray(random_image()).save(name)
     data, whole, refused = Path(name).read_bytes(), read_image(name, page=0), 0

@@ -147,6 +147,21 @@ def test_only_the_first_process_compiles_and_says_so(tmp_path):
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
 
 
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_costs_one_compilation(tmp_path, pattern):
+    python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+    for path in tmp_path.rglob(pattern):
+        path.write_bytes(b"")
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses a POSIX resource limit")
+def test_a_full_disk_under_the_cache(tmp_path):
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100))"
+    assert python(limit + ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+
+
 def test_an_install_with_nowhere_to_write(tmp_path):
     # Permissions do not stop root, but nobody can make a folder where a file is in the way.
     package = copy_of_package(tmp_path)

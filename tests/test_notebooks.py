@@ -44,7 +44,7 @@ def test_docstring_examples():
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, impulse_nbdev; print(*sys.modules)"
+    code = "import sys; from impulse_nbdev import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = {"matplotlib", "ipywidgets", "nbdev", "numba", "onnx", "onnxruntime", "astropy"}
     assert not heavy & set(loaded)

@@ -162,7 +162,7 @@ def test_tiff_keeps_its_samples_and_tags(impulse, samples, options):
     assert impulse("denoise", "a.tif", "-o", "b.tif", *UNCHANGED).err == ""
     assert_array_equal(tifffile.imread("b.tif"), samples, strict=True)
     before, after = tags_of("a.tif"), tags_of("b.tif")
-    for name in before.keys() - {"Compression", "Software", "StripOffsets", "StripByteCounts"}:
+    for name in before.keys() - {"Compression", "StripOffsets", "StripByteCounts"}:
         assert after[name] == before[name], name
 
 
@@ -190,7 +190,7 @@ def test_twelve_bit_data_with_its_range(impulse, options):
 @pytest.mark.parametrize("dtype", ["f4", "i2"])
 def test_other_ranges_ask_for_the_flag(impulse, dtype):
     tifffile.imwrite("a.tif", random_image().astype(dtype), photometric="rgb")
-    assert "--data-range 255" in impulse("denoise", "a.tif", "-o", "b.tif").error
+    assert "--data-range 255" in impulse("denoise", "a.tif", "-o", "b.tif", *DM1).error
     impulse("denoise", "a.tif", "-o", "b.tif", *DM1, "--data-range", 255)
     expected = denoise(random_image(), "dm1").astype(dtype)
     assert_array_equal(tifffile.imread("b.tif"), expected, strict=True)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from .console import USER_ERRORS, explain, note, say
-from .formats.catalogue import SUFFIXES, format_of_name
+from .formats.catalogue import SUFFIXES, WRITTEN, format_of_name
 
 # %% ../../nbs/app/batch.ipynb #5e0b8435
 class Job(NamedTuple):
@@ -86,7 +86,7 @@ def _key(path: Path) -> str:
 
 
 def _lossless(place: Path) -> Path:
-    keeps = place.suffix.lower() in SUFFIXES and format_of_name(place).name in (
+    keeps = place.suffix.lower() in WRITTEN and format_of_name(place).name in (
         "PNG",
         "TIFF",
         "FITS",

@@ -13,8 +13,9 @@ import threading
 import warnings
 from argparse import Action, ArgumentParser
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 from .console import USER_ERRORS, explain, note
@@ -66,22 +67,38 @@ def _parser(words: Sequence[str]) -> ArgumentParser:
             command.set_defaults(run=module.run)
     return parser
 
-# %% ../../nbs/app/cli.ipynb #5fc44e6e
+# %% ../../nbs/app/cli.ipynb #841fff42
 @contextmanager
 def _terminate_as_interrupt() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A signal that is being ignored, as `nohup` arranges, stays so.
+    stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    stops = [stop for stop in stops if signal.getsignal(stop) != signal.SIG_IGN]
+    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)
+
+
+def _settle_output() -> None:
+    """Flush both streams, and drop what cannot go out, or Python would complain when it exits."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 # %% ../../nbs/app/cli.ipynb #27f7610e
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed before we started
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     try:
         with _terminate_as_interrupt(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"impulse: warning: {message}")
@@ -90,12 +107,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:  # argparse has printed its help or its complaint
         return int(stop.code or 0)
     except KeyboardInterrupt:
-        note("impulse: interrupted.")
+        with suppress(OSError):  # the terminal may be gone
+            note("impulse: interrupted.")
         return 130
-    except BrokenPipeError:
-        # The reader, such as `head`, has left. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader, such as `head`, has left
         return 141
     except USER_ERRORS as error:
         note(f"impulse: error: {explain(error)}")
         return 1
+    finally:
+        _settle_output()

@@ -15,7 +15,7 @@ import numpy as np
 from .batch import Job
 from .console import note, say
 from .files import ImageFile, write_pages
-from .formats.catalogue import check_count
+from .formats.catalogue import check_count, holds_pages
 from .formats.page import Page
 from .outputs import check_target
 from ..core.images import Image, Mask, as_frame
@@ -47,12 +47,15 @@ def convert(
     crops: list[Crop] = []
     reports: dict[int, str] = {}
 
-    def changed(file: ImageFile) -> Iterator[Page]:
+    def changed(file: ImageFile, count: int) -> Iterator[Page]:
         for number, page in enumerate(file, 1):
             if page.auxiliary:
-                reports[number] = "copied, since it holds variances or flags"
-                yield page
+                if holds_pages(job.target):
+                    reports[number] = "copied, since it is a thumbnail, a mask or a variance"
+                    yield page
                 continue
+            if len(file) > count:
+                page = page.without("the thumbnails, masks or variances")
             for remark in () if reports else remarks(page):
                 note(f"impulse: note: {job.source}: {remark}")
             white = _white(page, options.data_range)
@@ -71,14 +74,15 @@ def convert(
 
     with ImageFile(job.source, options.max_megapixels) as file:
         for path in filter(None, (job.target, job.mask)):
-            check_count(path, len(file))
+            check_count(path, len(file.main))
             check_target(path, options.force)
         if job.preview:
             check_target(job.preview, options.force)
+        count = len(file) if holds_pages(job.target) else 1
         lost = write_pages(
             job.target,
-            changed(file),
-            len(file),
+            changed(file, count),
+            count,
             overwrite=options.force,
             data_range=options.data_range,
         )

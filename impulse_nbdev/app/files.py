@@ -7,6 +7,7 @@ __all__ = ['MAX_MEGAPIXELS', 'ImageFile', 'read_image', 'write_pages', 'write_im
 
 # %% ../../nbs/app/files.ipynb #d044949d
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .formats.catalogue import check_count, fit, format_of_content, format_of_name
-from .formats.page import Page, Refused
+from .formats.page import Auxiliary, Page, Refused
 from .outputs import atomic_write
 from ..core.arguments import number, whole_number
 from ..core.images import Image, channels_last
@@ -54,12 +55,22 @@ class ImageFile:
             raise
         except Exception as error:  # on a damaged file, codecs raise errors of every type
             cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+            if isinstance(error, NotImplementedError) or re.search("(?i)(not |un)supported", cause):
+                raise ValueError(
+                    f"{self.path} is of a kind that is not supported ({cause}). "
+                    "Convert it to PNG or to a plain TIFF."
+                ) from error
             raise ValueError(
                 f"{self.path} cannot be decoded; it may be truncated or damaged ({cause})."
             ) from error
 
     def __len__(self) -> int:
         return len(self._loaders)
+
+    @property
+    def main(self) -> list[int]:
+        """The pages that are pictures in their own right."""
+        return [n for n, load in enumerate(self._loaders) if not isinstance(load, Auxiliary)]
 
     def __getitem__(self, index: int) -> Page:
         load = self._loaders[index]
@@ -90,7 +101,7 @@ def read_image(
     upright: bool = True,
     max_megapixels: float = MAX_MEGAPIXELS,
 ) -> Image:
-    """Read a PNG, TIFF, JPEG, WebP, BMP or FITS file as an upright array.
+    """Read a PNG, TIFF, JPEG, WebP, BMP, GIF, PGM, PPM or FITS file as an upright array.
 
     A palette becomes colours, and transparency an alpha channel. Depths that NumPy lacks are
     stretched to the next type, so white is 255 in a 4-bit file and 65535 in a 12-bit one.
@@ -99,7 +110,8 @@ def read_image(
     ----------
     path : str or Path
     page : int, optional
-        Which page of a TIFF or plane of a FITS file, counted from 0. Needed if there are several.
+        Which page of a TIFF or plane of a FITS file, counted from 0. Needed if there are several,
+        not counting thumbnails, masks and variances.
     upright : bool
         False gives the pixels as they are stored, which is how a map of defects has them.
     max_megapixels : float
@@ -117,12 +129,18 @@ def read_image(
         If it is damaged, too large, or of a kind that is not read, such as CMYK or an animation.
     """
     with ImageFile(_as_path(path), max_megapixels) as file:
-        if page is None and len(file) > 1:
+        if page is None and len(file.main) > 1:
             raise ValueError(
                 f"{file.path} has {len(file)} pages. Save one as a file, or choose it with "
                 "read_image(path, page=0)."
             )
-        index = whole_number("page", page or 0, 0, len(file) - 1, what="a page of the file")
+        index = whole_number(
+            "page",
+            file.main[0] if page is None else page,
+            0,
+            len(file) - 1,
+            what="a page of the file",
+        )
         return file[index].pixels if upright else file[index].as_stored
 
 # %% ../../nbs/app/files.ipynb #38bdde1a
@@ -150,6 +168,7 @@ def write_pages(
 
     rest = map(fitted, pages)
     first = next(rest)  # the slow part, done before there is a file to leave behind
+    assert kind.codec.write, "format_of_name gives only formats that we write"
     with atomic_write(path, overwrite) as file:
         kind.codec.write(file, chain([first], rest), count * first.pixels.nbytes)
     return f"{path} loses {', '.join(lost)}." if lost else None
@@ -162,7 +181,7 @@ def write_image(
     channel_axis: int | None = -1,
     data_range: float | None = None,
 ) -> None:
-    """Write an array as PNG, TIFF, JPEG, WebP, BMP or FITS, as the name's extension says.
+    """Write an array as PNG, TIFF, JPEG, WebP, BMP, PGM, PPM or FITS, as the name's extension says.
 
     Values are stored as they are if the format has their type, and rescaled if not. A format
     that loses something, such as alpha or precision, gives a `UserWarning`. An existing file is

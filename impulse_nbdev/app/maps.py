@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from .files import ImageFile, write_pages
-from .formats.catalogue import SUFFIXES, format_of_name
+from .formats.catalogue import SUFFIXES, WRITTEN, format_of_name
 from .formats.page import Page, turned
 from .outputs import atomic_write, check_target
 from ..core.images import Image, Mask, as_frame
@@ -109,9 +109,9 @@ def read_map(path: Path, max_megapixels: float) -> DefectMap:
             text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
             return DefectMap(path, _coordinates(text, path))
     with ImageFile(path, max_megapixels) as file:
-        if len(file) > 1:
+        if len(file.main) > 1:
             raise ValueError(f"{path} has {len(file)} pages, and a map has one.")
-        page = file[0]
+        page = file[file.main[0]]
     picture, missing = as_frame(page.as_stored)
     # Compression leaves faint rings around the marks, and what is transparent is no mark.
     marked = picture.colours > picture.colours.max() / 2 if page.lossy else picture.colours != 0
@@ -124,7 +124,7 @@ _LISTS = (".csv", ".txt")
 
 def check_map_target(path: Path, overwrite: bool) -> None:
     """Raise now the error that `write_map` would."""
-    lossless = path.suffix.lower() in SUFFIXES and format_of_name(path).name != "JPEG"
+    lossless = path.suffix.lower() in WRITTEN and format_of_name(path).name != "JPEG"
     if not lossless and path.suffix.lower() not in _LISTS:
         raise ValueError(f"Cannot write the map {path}: end its name with .png, .fits or .csv.")
     check_target(path, overwrite)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, overload
 from zlib import crc32
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from ..core.backend import report_compilation
 
@@ -28,6 +28,25 @@ def _checksum() -> str:
     return f"{crc32(b''.join(sorted(module.read_bytes() for module in modules))):08x}"
 
 # %% ../../nbs/kernels/runtime.ipynb #2908d256
+_NumbaCache: Any = caching.FunctionCache
+
+
+class _Cache(_NumbaCache):  # type: ignore[misc]
+    """A cache whose troubles, such as a damaged file or a full disk, cost only a compilation."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
 @overload
 def kernel(function: _Function, /) -> _Function: ...
 @overload
@@ -41,7 +60,9 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function.__module__ != "__main__":  # a notebook's cell has no file to watch
         function.__qualname__ += f"_{_checksum()}"
         with suppress(RuntimeError):  # raised when no cache folder can be written to
-            return jit(cache=True)
+            compiled: Any = jit()
+            compiled._cache = _Cache(function)  # as `cache=True` would, with numba's own class
+            return compiled
     return jit()
 
 # %% ../../nbs/kernels/runtime.ipynb #fee58612

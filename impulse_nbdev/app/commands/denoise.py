@@ -62,7 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="IN",
-        help="PNG, TIFF, JPEG, WebP, BMP or FITS files, or folders of them",
+        help="PNG, TIFF, JPEG, WebP, BMP, GIF, PGM, PPM or FITS files, or folders of them",
     )
     parser.add_argument(
         "-o",

@@ -16,7 +16,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from astropy.io import fits
 
-from .page import Codec, Loader, Page, Refused, check_size
+from .page import Auxiliary, Codec, Loader, Page, Refused, check_size
 from ...core.images import Image
 
 # %% ../../../nbs/app/formats/fits.ipynb #0f663fa5
@@ -69,10 +69,9 @@ def _store(values: Image, place: _Place) -> None:
     stored[changed] = new
 
 # %% ../../../nbs/app/formats/fits.ipynb #6fe07a4e
-def _load(place: _Place, auxiliary: bool) -> Page:
+def _load(place: _Place) -> Page:
     return Page(
         _values(place.unit.data[place.plane], place.unit.header),
-        auxiliary=auxiliary,
         native={"FITS": place},
         native_only=("the FITS headers and tables",),
     )
@@ -94,10 +93,10 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
     for unit in images:
         check_size(unit.shape[-1], unit.shape[-2], max_megapixels)
     alone = all(map(_describes, images))  # a file of nothing else was given on purpose
+    places = [_Place(units, unit, at) for unit in images for at in np.ndindex(unit.shape[:-2])]
     return [
-        partial(_load, _Place(units, unit, plane), _describes(unit) and not alone)
-        for unit in images
-        for plane in np.ndindex(unit.shape[:-2])
+        Auxiliary(load) if _describes(place.unit) and not alone else load
+        for place, load in ((place, partial(_load, place)) for place in places)
     ]
 
 # %% ../../../nbs/app/formats/fits.ipynb #2699d776

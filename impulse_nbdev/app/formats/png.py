@@ -34,7 +34,9 @@ _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _XMP = b"XML:com.adobe.xmp\0"
 _COLOUR = {b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI"}
 _TEXT = {b"tEXt", b"zTXt", b"iTXt"}
-_GREY = 0  # the colour type in the header
+_READ = set(b"IHDR PLTE IEND tRNS iCCP pHYs eXIf acTL fcTL hIST".split())
+_NAMES = {b"sBIT": "significant bits", b"bKGD": "background colour", b"tIME": "time of change"}
+_GREY, _PALETTE = 0, 3  # colour types in the header
 
 # %% ../../../nbs/app/formats/png.ipynb #138d5ebd
 def _chunks(data: bytes | bytearray) -> Iterator[_Chunk]:
@@ -71,6 +73,12 @@ def _xmp(chunk: bytes) -> bytes:
     return _inflate(text) if compressed else text
 
 # %% ../../../nbs/app/formats/png.ipynb #106b5e74
+def _named(chunks: set[bytes]) -> tuple[str, ...]:
+    return tuple(
+        f"the {_NAMES.get(c, 'chunk')} ({c.decode('ascii', 'replace')})" for c in sorted(chunks)
+    )
+
+
 def _load(data: bytes) -> Page:
     chunks = [(name, bytes(content)) for name, content in _chunks(data) if name != b"IDAT"]
     found = dict(chunks)
@@ -79,12 +87,16 @@ def _load(data: bytes) -> Page:
     with logged_by("imagecodecs"):  # libpng remarks on every interlaced file
         pixels = imagecodecs.png_decode(data)
     xmp = [chunk for chunk in chunks if chunk[0] == b"iTXt" and chunk[1].startswith(_XMP)]
-    kept = [chunk for chunk in chunks if chunk[0] in _COLOUR | _TEXT and chunk not in xmp]
+    depth, colour_type = found[b"IHDR"][8:10]
+    # A small fourth letter marks a chunk that stays true when the pixels change.
+    copied = _COLOUR | {b"tIME"} | {name for name in found if name[3:].islower()} - _READ
+    if colour_type != _PALETTE and b"tRNS" not in found:  # or else the samples change their form
+        copied |= {b"sBIT", b"bKGD"}
+    kept = [chunk for chunk in chunks if chunk[0] in copied and chunk not in xmp]
     names = {name for name, _ in kept}
     # Any format is taken to be sRGB unless it has a profile.
     own_colours = names & _COLOUR and not {b"sRGB", b"iCCP"} & found.keys()
     only = {"the gamma and primaries": own_colours, "the text fields": names & _TEXT}
-    depth, colour_type = found[b"IHDR"][8:10]
     page = Page(
         pixels,
         bits=depth if depth < 8 and colour_type == _GREY else None,
@@ -93,7 +105,8 @@ def _load(data: bytes) -> Page:
         exif=found.get(b"eXIf"),
         xmp=_xmp(xmp[0][1]) if xmp else None,
         native={"PNG": kept},
-        native_only=tuple(name for name, present in only.items() if present),
+        native_only=(*filter(only.get, only), *_named(names - _COLOUR - _TEXT)),
+        left_behind=_named(found.keys() - copied - _READ),
     )
     return upright(page)
 

@@ -7,17 +7,18 @@ __all__ = ['TIFF']
 
 # %% ../../../nbs/app/formats/tiff.ipynb #1fd8cc4c
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, BinaryIO
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import BinaryIO
 
 import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffWriter
 
 from .orientation import upright
 from impulse_nbdev.app.formats.page import (
+    Auxiliary,
     Codec,
     Loader,
     Page,
@@ -27,32 +28,29 @@ from impulse_nbdev.app.formats.page import (
     check_size,
     logged_by,
 )
+from .tiff_tags import Tag, copied_tags, names_of_tags, tag_bytes
 from ...core.images import Image
 
 # %% ../../../nbs/app/formats/tiff.ipynb #35278be8
 _JPEG = (6, 7, 33007, 34892)  # the codes of this compression
-_ORIENTATION, _XMP, _EXIF, _GPS = 274, 700, 34665, 34853
-# Tags that stay true when pixels are restored, and are copied as they are.
-_COPIED = {
-    "the text fields": (269, 271, 272, 285, 306, 315, 33432),
-    "the white point and primaries": (318, 319),
-    "the map coordinates": (33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113),
-    "the IPTC data": (33723,),
-}
-# EXIF fields that say nothing which the image itself does not.
-_PLAIN_EXIF = {"PixelXDimension", "PixelYDimension", "ColorSpace", "ExifVersion"}
+_ORIENTATION, _XMP, _SOFTWARE = 274, 700, 305
+_THUMBNAIL, _MASK = 1, 4  # a page's roles
 
 
 @dataclass(frozen=True)
 class _Native:
     """What a TIFF that we write takes over from the one that we read."""
 
-    tags: tuple[tuple[int, int, int, Any, bool], ...] = ()
+    tags: tuple[Tag, ...] = ()
+    software: bytes | None = None
     description: bytes | None = None
-    role: int = 0  # marks a page as a thumbnail, for instance
+    role: int = 0  # marks a page as a thumbnail or a mask
     planar: bool = False
     inverted: bool = False
     premultiplied: bool = False
+    table: Image | None = None  # the colours in which to show grey measurements
+    depth: int | None = None  # of integers that have between 16 and 32 bits
+    backwards: bool = False  # 24-bit samples have their low byte first
 
 # %% ../../../nbs/app/formats/tiff.ipynb #801f73cc
 @contextmanager
@@ -71,9 +69,6 @@ def _check_complete(tiff: TiffFile, pages: list[TiffPage]) -> None:
     handle.seek(tiff.pages.next_page_offset or 0)
     if struct.unpack(layout.offsetformat, handle.read(layout.offsetsize))[0]:
         raise ValueError(f"what follows page {len(pages)} is missing")
-    described = len(pages) == 1 and (tiff.is_imagej or tiff.is_shaped or tiff.is_stk)
-    if described and (planes := tiff.series[0].size // pages[0].size) > 1:
-        raise Refused(f"is a stack of {planes} planes in one page. Save each as a page.")
 
 # %% ../../../nbs/app/formats/tiff.ipynb #e7e16935
 def _colour_channels(page: TiffPage) -> int:
@@ -81,7 +76,12 @@ def _colour_channels(page: TiffPage) -> int:
     kind = page.photometric
     if kind == PHOTOMETRIC.RGB or (kind == PHOTOMETRIC.YCBCR and _decodes_to_rgb(page)):
         return 3
-    if kind in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE):
+    if kind in (
+        PHOTOMETRIC.MINISBLACK,
+        PHOTOMETRIC.MINISWHITE,
+        PHOTOMETRIC.PALETTE,
+        PHOTOMETRIC.MASK,
+    ):
         return 1
     name = "CMYK" if kind == PHOTOMETRIC.SEPARATED else getattr(kind, "name", kind)
     raise Refused(f"holds {name} colours. Convert it to RGB or grey first.")
@@ -92,13 +92,11 @@ def _decodes_to_rgb(page: TiffPage) -> bool:
 
 # %% ../../../nbs/app/formats/tiff.ipynb #6230f59b
 def _check_page(page: TiffPage, max_megapixels: float) -> None:
-    check_size(page.imagewidth, page.imagelength, max_megapixels)
+    check_size(page.imagewidth, page.imagelength * page.imagedepth, max_megapixels)
     if page.is_tiled:
         check_size(page.tilewidth, page.tilelength, max(max_megapixels, 1))
-    if page.subifds or page.is_dng:
-        raise Refused("holds sub-images, as a pyramid or a camera's raw file does. Export one.")
-    if page.imagedepth > 1:
-        raise Refused(f"is a volume of {page.imagedepth} planes. Save each as a page.")
+    if page.is_dng or (page.subifds and page.subfiletype & _THUMBNAIL):
+        raise Refused("is a camera's raw file, or hides its picture as one does. Export it.")
     extra = page.samplesperpixel - _colour_channels(page)
     if extra not in (0, 1) or EXTRASAMPLE.UNSPECIFIED in page.extrasamples:
         raise Refused(
@@ -142,13 +140,33 @@ def _apply_alpha(pixels: Image, power: int) -> Image:
     return result
 
 # %% ../../../nbs/app/formats/tiff.ipynb #3a8434af
-def _pixels(page: TiffPage, native: _Native) -> tuple[Image, int | None]:
-    """The page's colours, and the depth that they were stretched from."""
-    planes = page.asarray(squeeze=False)[:, 0]  # (planes, rows, cols, samples)
+def _turned_round(samples: Image) -> Image:
+    """24-bit samples with their bytes in the other order."""
+    return np.asarray(samples.byteswap() >> 8)
+
+
+def _in_order(samples: Image, big_endian: bool) -> tuple[Image, bool]:
+    """24-bit samples, and whether they were not in ImageMagick's order but in libtiff's.
+
+    The two disagree, and no tag tells. But the wrong order turns a picture into noise.
+    """
+
+    def roughness(values: Image) -> float:
+        run = values[0, len(values[0]) // 2 :, :, 0].ravel()[: 2**18].astype(float)
+        return float(np.abs(np.diff(run)).sum() / (np.abs(run - run.mean()).sum() or 1))
+
+    if big_endian:  # tifffile may have reversed four bytes, and not three
+        samples = _turned_round(samples) if np.any(samples & 255) else samples >> 8
+    backwards = 2 * roughness(_turned_round(samples)) < roughness(samples)
+    return _turned_round(samples) if backwards else samples, backwards
+
+
+def _pixels(page: TiffPage, planes: Image, native: _Native) -> tuple[Image, int | None]:
+    """The colours of (planes, rows, cols, samples), and the depth that they were stretched from."""
     pixels = np.moveaxis(planes[..., 0], 0, -1) if native.planar else planes[0]
     pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
     pixels = pixels.astype(np.uint8) if pixels.dtype == bool else pixels
-    if page.photometric == PHOTOMETRIC.PALETTE:
+    if page.photometric == PHOTOMETRIC.PALETTE and native.table is None:
         return _palette(page)[pixels], None
     bits = page.bitspersample
     stretch = pixels.dtype.kind == "u" and bits < 16 and bits != 8
@@ -163,37 +181,28 @@ def _samples(page: Page, native: _Native) -> Image:
     pixels = _apply_alpha(page.pixels, 1) if native.premultiplied else page.pixels
     pixels = _invert(pixels) if native.inverted else pixels
     pixels = change_depth(pixels, 8 * pixels.itemsize, page.bits) if page.bits else pixels
+    pixels = _turned_round(pixels) if native.backwards else pixels
     pixels = np.moveaxis(pixels, -1, 0) if native.planar else pixels
     return pixels.astype(bool) if page.bits == 1 and page.channels == 1 else pixels
 
-# %% ../../../nbs/app/formats/tiff.ipynb #cba00f50
-def _tag_bytes(page: TiffPage, code: int) -> bytes | None:
-    """A tag's value as it stands in the file."""
-    if (tag := page.tags.get(code)) is None:
-        return None
-    page.parent.filehandle.seek(tag.valueoffset)
-    return bytes(page.parent.filehandle.read(tag.valuebytecount))
-
-
-def _copied_tag(page: TiffPage, code: int) -> tuple[int, int, int, Any, bool]:
-    tag, data = page.tags[code], _tag_bytes(page, code) or b""
-    if tag.valuebytecount == tag.count:  # text or bytes
-        return code, tag.dtype, tag.count, data, False
-    numbers = np.frombuffer(data, page.parent.byteorder + tag.dataformat[-1].replace("l", "i"))
-    return code, tag.dtype, tag.count, numbers.tolist(), False
-
 # %% ../../../nbs/app/formats/tiff.ipynb #4efa92aa
-def _native(page: TiffPage) -> _Native:
-    reshaped = page.photometric == PHOTOMETRIC.PALETTE or page.tags.valueof(_ORIENTATION, 1) > 4
-    stale = reshaped and (page.is_shaped or page.is_imagej or page.is_ome)
-    codes = [code for group in _COPIED.values() for code in group if code in page.tags]
+def _native(page: TiffPage, split: bool) -> _Native:
+    indexed, imagej = page.photometric == PHOTOMETRIC.PALETTE, page.parent.is_imagej
+    reshaped = (indexed and not imagej) or page.tags.valueof(_ORIENTATION, 1) > 4
+    stale = (reshaped and (page.is_imagej or page.is_ome)) or (
+        (reshaped or split) and page.is_shaped
+    )
+    deep = page.dtype == np.uint32 and page.bitspersample < 32
     return _Native(
-        tags=tuple(_copied_tag(page, code) for code in codes),
-        description=None if stale else (_tag_bytes(page, 270) or b"").rstrip(b"\0") or None,
-        role=page.subfiletype & 3,
+        tags=copied_tags(page),
+        software=(tag_bytes(page, _SOFTWARE) or b"").rstrip(b"\0") or None,
+        description=None if stale else (tag_bytes(page, 270) or b"").rstrip(b"\0") or None,
+        role=page.subfiletype & 7,
         planar=page.planarconfig == 2 and page.samplesperpixel > 1,
         inverted=page.photometric == PHOTOMETRIC.MINISWHITE,
         premultiplied=EXTRASAMPLE.ASSOCALPHA in page.extrasamples,
+        table=page.colormap if indexed and imagej and page.bitspersample == 8 else None,
+        depth=page.bitspersample if deep else None,
     )
 
 
@@ -207,15 +216,37 @@ def _resolution(page: TiffPage) -> Resolution | None:
     return None if resolution == (1, 1, 1) else resolution  # which is how writers say "unknown"
 
 # %% ../../../nbs/app/formats/tiff.ipynb #b1f4645e
-def _load(page: TiffPage) -> Page:
+def _decode(page: TiffPage, count: int) -> Image:
+    """The (count, planes, rows, cols, samples) of a page that stands for `count` pictures."""
+    if count > page.imagedepth:
+        return page.parent.series[0].asarray().reshape(count, page.shaped[0], *page.shaped[2:])
+    try:
+        return np.moveaxis(page.asarray(squeeze=False), 1, 0)
+    except RuntimeError as error:
+        if page.compression in _JPEG and page.planarconfig == 2:
+            raise NotImplementedError("JPEG compression in separate planes") from error
+        raise
+
+
+def _load(page: TiffPage, decode: Callable[[], Image], index: int) -> Page:
     with _strictly():
-        native = _native(page)
-        pixels, bits = _pixels(page, native)
-        profile, xmp = _tag_bytes(page, 34675), _tag_bytes(page, _XMP)
-    with logged_by("tifffile"):  # damage here does not touch the pixels
-        camera = set(page.tags.valueof(_EXIF) or ()) - _PLAIN_EXIF or _GPS in page.tags
-    only = [name for name, codes in _COPIED.items() if any(code in page.tags for code in codes)]
+        stack = decode()
+        native, planes = _native(page, len(stack) > 1), stack[index]
+        if native.depth == 24:
+            planes, backwards = _in_order(planes, page.parent.byteorder == ">")
+            native = replace(native, backwards=backwards)
+        if index:  # what describes the stack stands in its first page alone
+            native = replace(native, description=None, tags=())
+        pixels, bits = _pixels(page, planes, native)
+        profile, xmp = tag_bytes(page, 34675), tag_bytes(page, _XMP)
+    only, lost = names_of_tags(page)
     only += ["the description"] if native.description and not page.is_shaped else []
+    only += ["the colour table"] if native.table is not None else []
+    lost += (
+        ["the description"]
+        if page.description and not (native.description or index or page.is_shaped)
+        else []
+    )
     loaded = Page(
         pixels,
         bits=bits,
@@ -225,34 +256,52 @@ def _load(page: TiffPage) -> Page:
         lossy="JPEG" if page.compression in _JPEG else None,
         native={"TIFF": native},
         native_only=tuple(only),
-        left_behind=("the EXIF data",) if camera else (),
+        left_behind=tuple(lost),
     )
     return upright(loaded, page.tags.valueof(_ORIENTATION))
 
-# %% ../../../nbs/app/formats/tiff.ipynb #cf121ddd
+# %% ../../../nbs/app/formats/tiff.ipynb #751ecf19
+def _loaders(page: TiffPage, max_megapixels: float) -> list[Loader]:
+    """A loader for each picture in a page: a volume has several, as may a stack in one page."""
+    _check_page(page, max_megapixels)
+    tiff, count = page.parent, page.imagedepth
+    if len(tiff.pages) == 1 and (tiff.is_imagej or tiff.is_shaped or tiff.is_stk):
+        count *= tiff.series[0].size // page.size
+        if count > page.imagedepth and count * page.nbytes > tiff.filehandle.size:
+            raise ValueError("it ends too soon")
+    decode: Callable[[], Image] = partial(_decode, page, count)
+    decode = cache(decode) if count > 1 else decode
+    return [partial(_load, page, decode, index) for index in range(count)]
+
+
 def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
-    """Check every page's header, and return a loader for each."""
+    """Check every page's header, and return a loader for each picture."""
+    loaders: list[Loader] = []
     with _strictly():
         tiff = TiffFile(file)
         pages = [tiff.pages[index].aspage() for index in range(len(tiff.pages))]
-        for page in pages:
-            _check_page(page, max_megapixels)
+        serving = [bool(page.subfiletype & (_THUMBNAIL | _MASK)) for page in pages]
+        for page, serves in zip(pages, serving):
+            found = _loaders(page, max_megapixels)
+            loaders += map(Auxiliary, found) if serves and not all(serving) else found
         _check_complete(tiff, pages)
-    return [partial(_load, page) for page in pages]
+    return loaders
 
 # %% ../../../nbs/app/formats/tiff.ipynb #bc7d3d29
 def _write_page(writer: TiffWriter, page: Page) -> None:
     native: _Native = page.native.get("TIFF", _Native())
     samples = _samples(page, native)
-    packed = page.bits is not None and samples.dtype != bool
+    packed = (page.bits or native.depth) if samples.dtype.kind == "u" else None
     grey = "miniswhite" if native.inverted else "minisblack"
+    grey = "palette" if native.table is not None else "mask" if native.role & _MASK else grey
     alpha = "assocalpha" if native.premultiplied else "unassalpha"
     writer.write(
         samples,
         photometric="rgb" if page.channels > 2 else grey,
         planarconfig="separate" if native.planar else "contig" if page.channels > 1 else None,
         extrasamples=[alpha] if page.channels in (2, 4) else None,
-        bitspersample=page.bits if packed else None,
+        bitspersample=packed,
+        colormap=native.table,
         compression=None if packed else "adobe_deflate",
         predictor=not packed and samples.dtype in (np.uint8, np.uint16),
         iccprofile=page.profile,
@@ -264,7 +313,7 @@ def _write_page(writer: TiffWriter, page: Page) -> None:
             *native.tags,
             *([(_XMP, 1, len(page.xmp), page.xmp, False)] if page.xmp else []),
         ],
-        software=False,
+        software=native.software or False,
         metadata=None,
     )
 
