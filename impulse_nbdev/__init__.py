@@ -17,8 +17,9 @@ else:
             return import_module(f"{__name__}.{name}")
         if name == "__all__" or not name.startswith("_"):
             api = import_module(f"{__name__}.api")
-            if hasattr(api, name):
-                return getattr(api, name)
+            globals().update({public: getattr(api, public) for public in ["__all__", *api.__all__]})
+            if name in globals():
+                return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -46,7 +46,8 @@ _GROUP = 200  # pixels, which give a deviation to within about a tenth
 
 def noise_curve(frame: Floats) -> Floats:
     """Two rows: rising brightnesses, and the noise's standard deviation at each."""
-    floor, size = running_median(frame).ravel(), abs(bends(frame)).ravel()
+    floor, size = running_median(frame), abs(bends(frame))
+    floor, size = (each[np.isfinite(floor + size)] for each in (floor, size))
     cuts = _GROUP * np.unique(_CUTS * floor.size // _GROUP).astype(int)
     groups = np.split(floor.argsort(), cuts[(cuts > 0) & (cuts <= floor.size - _GROUP)])
     return np.array([[np.median(floor[g]), np.median(size[g]) / _MEDIAN_BEND] for g in groups]).T
@@ -54,7 +55,7 @@ def noise_curve(frame: Floats) -> Floats:
 # %% ../nbs/15_sensors.ipynb #24733c78
 def deviations(frame: Floats, floor: Floats, curve: Floats, step: float) -> Floats:
     """The standard deviation against which each pixel's height above the floor is judged."""
-    nearby = 0.8 * background(abs(bends(frame))) / _MEDIAN_BEND  # less its own error of a fifth
+    nearby = 0.8 * background(abs(bends(frame))) / _MEDIAN_BEND
     sigma = np.maximum(np.interp(floor, curve[0], curve[1]).astype(frame.dtype), nearby)
     return np.asarray(np.sqrt(sigma**2 + step * abs(frame - floor) / 3))
 
@@ -66,7 +67,6 @@ def too_sharp(frame: Floats, margin: Floats, softness: float, ceiling: float = n
     low, high = np.minimum(above, below), np.maximum(above, below)
     raised = [np.maximum(side - floor + 0.3 * margin, 0) for side in (low, high)]
     sharp = np.sqrt(raised[0]) * np.sqrt(raised[1]) < softness * (frame - floor)
-    # A saturated neighbour may have had any amount of light, so only the other one can tell.
     excused = (high >= ceiling) & (low - floor > 0.6 * margin)
     return np.asarray(sharp & ~excused & (bends(frame) > 0.8 * margin))
 
@@ -83,7 +83,7 @@ def calibrate(frame: Floats, step: float = 0.0) -> Sensor:
     """Measure the sensor. A quarter of a million pixels are plenty."""
     skip = max(frame.size // 2**18, 1) | 1  # odd, so as to meet every colour of a mosaic
     down, across = (noise_curve(turned[:, ::skip]) for turned in (frame, frame.T))
-    return Sensor((down, across), step, float(frame.max()))
+    return Sensor((down, across), step, float(np.nanmax(frame)))
 
 
 def _suspicion(frame: Floats, curve: Floats, step: float, limit: float) -> tuple[Floats, Floats]:

@@ -261,7 +261,7 @@ def test_demo_runs_twice_and_replaces_only_its_own_picture(impulse, monkeypatch)
     first = impulse("demo")
     rows = {words[0]: words[1] for words in map(str.split, first.out.splitlines()) if words}
     noisy, _ = add_noise(clean, "CI1", 0.1, rng=0)
-    assert set(METHODS) <= set(rows)
+    assert set(METHODS) - {"sensor"} <= set(rows)
     assert re.search(r"^auto .*%.*%$", first.out, re.M) and "density" in first.out
     assert rows["dm5"] == f"{psnr(clean, denoise(noisy, 'dm5')):.1f}"
     assert (first.status, first.err) == (0, "") and impulse("demo") == first

@@ -188,6 +188,13 @@ LISTS = [
     "3 7 1700000000\n20 1 0\n",
     "note,pixel_y,pixel_x\nhot,7,3\ndead,1,20\n",
     "x,y,note\n3,7,hot\n20,1\n",
+    '"row" "col"\n"1" 7 3\n"2" 1 20\n',
+    "index,axis-0,axis-1\n0,7.0,3.0\n1,1.0,20.0\n",
+    "PixelY,PixelX\n7,3\nPixelY,PixelX\n1,20",
+    "# columns: y x value flag\n7 3 255 1\n1 20 255 1\n",
+    "[[3, 7], [20, 1]]",
+    "x=3, y=7\ny: 1, x: 20\n",
+    "Width: 24\n3 7 hot, bright\n; checked\n20 1 dead\n",
 ]
 
 
@@ -213,6 +220,9 @@ def test_lists_as_people_make_them(flat, tmp_path, text, encoding):
         ("-1,2", "outside"),
         ("3,7\n4\n", "line 2: expected"),
         ("3.5 7", "whole numbers"),
+        (",0,1\n0,3,7\n", "name them x and y"),
+        ("id,u,v\n1,3,7\n", "name them x and y"),
+        ("0 0 0 1 0 0\n", "line 1: expected"),
         ("my defects", "no coordinates"),
     ],
 )
@@ -223,7 +233,9 @@ def test_a_bad_list_writes_nothing(flat, tmp_path, text, message):
 
 
 def test_other_mistakes_write_nothing(flat, impulse, tmp_path):
-    write_image("map.png", np.ones((5, 6), bool))
+    write_image("map.png", np.ones((12, 24), bool))
+    assert "Make the good ones black" in flat("map.png").error
+    write_image("map.png", np.eye(5, 6, dtype=bool))
     assert "has 6 x 5 pixels, and the image 24 x 12" in flat("map.png").error
     assert "one camera" in impulse("defects", "in.png", "map.png", "-o", "out.png").error
     assert ".csv" in impulse("defects", "in.png", "-o", "out.jpg").error

@@ -48,7 +48,9 @@ def test_scaling_survives_and_a_blank_is_filled(impulse):
 def test_every_plane_is_filtered_and_all_else_is_copied(impulse):
     frame = STRUCK.astype(np.float32)
     table = fits.BinTableHDU.from_columns([fits.Column("flux", "E", array=[1, 2])])
-    extensions = [fits.ImageHDU(frame, name=name) for name in ("SCI", "VAR", "DQ", "SCI_ERR")]
+    extensions = [
+        fits.ImageHDU(frame, name=name) for name in ("SCI", "VAR", "PIXELDQ", "SCI_ERRMAP")
+    ]
     others = [table, fits.ImageHDU(np.arange(5)), fits.ImageHDU(np.stack([frame, frame + 9]))]
     Path("in").mkdir()
     fits.HDUList([fits.PrimaryHDU(), *extensions, *others]).writeto("in/a.fits", checksum=True)
@@ -70,12 +72,21 @@ def test_a_compressed_image_loses_no_more(impulse, dtype):
     assert_cleaned(fits.getdata("in.fits"), fits.getdata("out.fits"))
 
 
+def test_a_blank_plane_and_padding_do_not_cost_the_cube(impulse):
+    fits.writeto("in.fits", np.stack([SKY * np.nan, STRUCK]))
+    Path("in.fits").write_bytes(Path("in.fits").read_bytes() + bytes(2880))
+    assert "page 1: copied" in impulse("denoise", "in.fits", "-o", "out.fits").out
+    assert_cleaned(STRUCK.astype(">f8"), fits.getdata("out.fits")[1])
+
+
 def test_to_and_from_other_formats(impulse):
     write_image("in.fits", SKY - 100)
     assert_array_equal(fits.getdata("in.fits"), SKY - 100)
     assert "loses the FITS headers" in impulse("denoise", "in.fits", "-o", "out.tif").err
     assert_array_equal(read_image("out.tif"), SKY - 100)
     assert "TIFF or FITS" in impulse("denoise", "in.fits", "-o", "out.png").error
+    write_image("whole.fits", SKY.astype(np.int16))
+    assert "TIFF or FITS" in impulse("denoise", "whole.fits", "-o", "out.png").error
 
 
 def test_bad_files_are_named_and_nothing_is_written(impulse, monkeypatch):

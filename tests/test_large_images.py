@@ -27,7 +27,7 @@ def test_the_table_lists_every_local_method():
 @pytest.mark.parametrize(("call", "reach"), REACHES.items())
 def test_a_margin_of_the_reach_is_enough_and_less_is_not(call, reach):
     def run(image):
-        return eval(call, vars(impulse) | {"image": image})
+        return eval(call, {n: getattr(impulse, n) for n in impulse.__all__} | {"image": image})
 
     def rows_agree(margin):
         rows = range(margin, len(NOISY) - margin, 2)

@@ -106,6 +106,12 @@ def test_netpbm_keeps_its_depth(magick, copy, depth, suffix):
     assert_allclose(rgb(read_image(f"a.{suffix}")), seen, atol=1)
 
 
+def test_netpbm_keeps_an_unusual_white(copy):
+    Path("a.pgm").write_bytes(b"P5\n3 2\n1000\n" + np.arange(6, dtype=">u2").tobytes())
+    copy("a.pgm", "b.pgm")
+    assert Path("b.pgm").read_bytes() == Path("a.pgm").read_bytes()
+
+
 def test_a_bmps_undeclared_alpha_is_named(copy):
     PIL.Image.fromarray(random_image(4)).save("a.bmp")
     assert "alpha" in copy("a.bmp", "b.png").err

@@ -168,6 +168,23 @@ def test_spectral_lines_stay(width, slant):
     assert np.mean((result != noisy)[~scipy.ndimage.maximum_filter(hit, 3)]) < 0.001
 
 
+def test_a_crowded_field_is_a_measurement():
+    points = dotted((200, 200), 0.02) * rng().pareto(1.5, (200, 200))
+    sky = rng().poisson(200 + 20_000 * scipy.ndimage.gaussian_filter(points, 1.0))
+    hit = rng(1).random(sky.shape) < 0.004
+    assert np.mean((denoise(sky + 5000 * hit) != sky + 5000 * hit)[hit]) > 0.85
+
+
+def test_so_are_three_noisy_bands():
+    clean, hit = rng().poisson(500, (100, 100, 3)), dotted((100, 100, 3), 0.001)
+    assert_array_equal(denoise(clean + 400 * hit) != clean + 400 * hit, hit)
+
+
+def test_a_wide_border_of_nan_does_not_pass_for_calm():
+    frame = rng().normal(0, 10, (100, 100))
+    assert_array_equal(denoise(np.pad(frame, 25, constant_values=np.nan))[25:-25, 25:-25], frame)
+
+
 def raw(phase=(0, 0)):
     scene = scipy.ndimage.gaussian_filter(skimage.data.chelsea() * [8.0, 15, 5], (0.8, 0.8, 0))
     mosaic = np.sum(scene * bayer(300, 451), axis=2)[phase[0] + 40 : 200, phase[1] + 100 : 301]

@@ -10,6 +10,8 @@ import PIL.Image
 import PIL.ImageDraw
 import PIL.ImageFont
 import scipy.ndimage
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from numpy.random import Generator
 
 from impulse_nbdev.core.images import Floats, Image
@@ -90,6 +92,22 @@ def line_art(rng: Generator, photographs: Sequence[Image]) -> Floats:
     return inked(rng, photographs, lines[..., 0] / 255) if plain else 255 - lines
 
 
+def plot(rng: Generator, photographs: Sequence[Image]) -> Floats:
+    """Curves and clouds of small markers, in the colours that plotting programs use."""
+    figure = Figure((SIZE / 80, SIZE / 80), dpi=80)
+    axes = figure.add_axes((0.1, 0.1, 0.88, 0.88), facecolor=rng.choice(["w", "w", "w", "0.92"]))
+    for _ in range(rng.integers(1, 5)):
+        x = np.linspace(0, 1, round(between(rng, 15, 200)))
+        y = np.sin(rng.uniform(1, 12) * x + rng.uniform(0, 7))
+        y += rng.normal(0, rng.choice([0, 0.1, 1]), len(x))
+        style = rng.choice([".", ".", "o", "o", "s", "+", "x", "^", ".-", ":"])
+        axes.plot(x, y, style, color=f"C{rng.integers(10)}", ms=between(rng, 2, 6), lw=0.8)
+    if rng.random() < 0.5:
+        axes.grid(linestyle=rng.choice([":", "--", "-"]))
+    (canvas := FigureCanvasAgg(figure)).draw()
+    return np.asarray(canvas.buffer_rgba(), float)[..., :3]
+
+
 def halftone(rng: Generator, photographs: Sequence[Image]) -> Floats:
     """A photograph printed by error diffusion, by ordered dithering, or through a screen."""
     photograph, style = crop(rng, photographs), rng.random()
@@ -148,6 +166,6 @@ HALFTONES = 110
 
 def drawings(rng: Generator, photographs: Sequence[Image]) -> list[Image]:
     """The halftones come last."""
-    counts = {page: 220, line_art: 130, stars: 90, dead_leaves: 240, halftone: HALFTONES}
+    counts = {page: 220, line_art: 130, plot: 150, stars: 90, dead_leaves: 240, halftone: HALFTONES}
     drawn = (draw(rng, photographs) for draw, count in counts.items() for _ in range(count))
     return [np.rint(picture.clip(0, 255)).astype(np.uint8) for picture in drawn]

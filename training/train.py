@@ -137,7 +137,7 @@ def work(rank: int, meeting: str, pictures: Pictures, options: argparse.Namespac
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--weights", type=Path, default=ROOT / "impulse_nbdev/network.npz")
-    parser.add_argument("--steps", type=int, default=30_000, help="the step at which to finish")
+    parser.add_argument("--steps", type=int, default=40_000, help="the step at which to finish")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cache", type=Path, default=ROOT / "training/cache", help="for downloads")
     options = parser.parse_args()

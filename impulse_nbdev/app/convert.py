@@ -49,9 +49,11 @@ def convert(
 
     def changed(file: ImageFile, count: int) -> Iterator[Page]:
         for number, page in enumerate(file, 1):
-            if page.auxiliary:
+            blank = len(file.main) > 1 and not np.isfinite(page.pixels).any()
+            if page.auxiliary or blank:
                 if holds_pages(job.target):
-                    reports[number] = "copied, since it is a thumbnail, a mask or a variance"
+                    why = "has no values" if blank else "is a thumbnail, a mask or a variance"
+                    reports[number] = f"copied, since it {why}"
                     yield page
                 continue
             if len(file) > count:
@@ -62,7 +64,9 @@ def convert(
             try:
                 pixels, mask, report = change(page, white)
             except (TypeError, ValueError) as error:
-                raise ValueError(f"{job.source}: {error}") from error
+                raise ValueError(
+                    f"{job.source}{f', page {number}' * (len(file) > 1)}: {error}"
+                ) from error
             reports[number] = report
             if job.mask:
                 masks.append(Page(mask * np.uint8(255), resolution=page.resolution))

@@ -8,6 +8,7 @@ __all__ = ['DefectMap', 'read_map', 'check_map_target', 'write_map']
 # %% ../../nbs/app/maps.ipynb #9501bb15
 import codecs
 import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,53 +21,68 @@ from .outputs import atomic_write, check_target
 from ..core.images import Image, Mask, as_frame
 
 # %% ../../nbs/app/maps.ipynb #3f933462
-_COMMENT = re.compile(r"#|//|%")
-_AXES = ({"x", "col", "column"}, {"y", "row"})
+_NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d\d?)?"
+_PAIR = re.compile(r"[(\[]\s*([-\d.]+)\s*[,; ]\s*([-\d.]+)\s*[)\]]")
+_NAMED = re.compile(r"\b(x|y|row|col|column)\s*[=:]\s*([-\d.]+)")
+_AXES = [
+    re.compile(rf"(pix(el)?|pos)?({names})(s|m|pos|pix(el)?|coord\w*|centroid|image|index)?")
+    for names in ("x|col|column|sample|axis1", "y|row|line|axis0")
+]
 
 
 def _fields(line: str) -> list[str]:
-    line = re.sub(r"[(\[](px|pixels?)[)\]]", "", line.lower())
-    separator = next((mark for mark in ";\t,|:" if mark in line), None)
+    line = re.sub(r"[(\[](px|pixels?)[)\]]|^\s*(columns|format):", "", line)
+    spaced = re.match(r"\s*[\d.]+ +[\d.]+(\s|$)", line)
+    separator = None if spaced else next((mark for mark in ";\t,|:" if mark in line), None)
     fields = [field.strip(" \t\"'()[]") for field in line.split(separator)]
     return fields if any(fields) else []
 
 
-def _header(fields: list[str]) -> tuple[int, ...] | None:
+def _header(fields: Iterable[str]) -> tuple[int, ...] | None:
     """The places of x and y among the fields."""
-    words = [set(re.findall("[a-z]+", field)) for field in fields]
-    places = [[i for i, w in enumerate(words) if w & axis and len(w) < 3] for axis in _AXES]
-    found = tuple(each[0] for each in places if each)
-    return found if len(set(found)) == 2 else None
+    words = [re.sub(r"[\W_]", "", field) for field in fields]
+    places = [[i for i, word in enumerate(words) if axis.fullmatch(word)] for axis in _AXES]
+    return tuple(each[0] for each in places) if all(places) else None
+
+# %% ../../nbs/app/maps.ipynb #95989ecd
+def _pairs(text: str) -> Iterator[tuple[int, Sequence[str]]]:
+    """Each defect's line number, and its x and y as text. Where they are unclear, nothing."""
+    places, width, unclear = None, 0, False
+    for number, line in enumerate(text.lower().splitlines(), 1):
+        data, *comment = re.split(r"#|//|%|^\s*;(?=\s*[a-z]{2})", line, maxsplit=1)
+        fields, named = _fields(data), dict(_NAMED.findall(data))
+        numbers = [field for field in fields if re.fullmatch(_NUMBER, field)]
+        words = fields or _fields("".join(comment))
+        if order := _header(named):
+            yield number, [list(named.values())[place] for place in order]
+        elif len(pairs := _PAIR.findall(data)) > 1:
+            yield from ((number, pair[:: -1 if places == (1, 0) else 1]) for pair in pairs)
+        elif not numbers and (order := _header(words)) and (fields or len(words) < 6):
+            places, width = order, len(words)
+        elif fields == ["", "0", "1"] or (fields and len(numbers) < 2 and fields[0] not in numbers):
+            unclear = len(fields) > 2 and not places  # a title, or a header that we do not know
+        elif fields and places:
+            own = fields[
+                len(fields) > width and data.lstrip().startswith('"') :
+            ]  # R names its rows
+            yield number, [own[place] for place in places if place < len(own)]
+        elif fields:
+            yield number, numbers[:2] if len(numbers) <= (2 if unclear else 4) else []
 
 
-def _whole(field: str) -> int | None:
-    match = re.fullmatch(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?", field)
-    value = float(field.replace(",", ".")) if match and len(field) < 40 else 0.5
-    return int(value) if value % 1 == 0 and abs(value) < 2**31 else None
-
-# %% ../../nbs/app/maps.ipynb #0d237f06
 def _coordinates(text: str, path: Path) -> Image:
     """The (count, 3) x, y and line number of each defect."""
-    found: list[tuple[int, int, int]] = []
-    places, titled = None, False
-    for number, line in enumerate(text.splitlines(), 1):
-        data, *comment = _COMMENT.split(line, maxsplit=1)
-        fields = _fields(data)
-        if not found and not any(re.fullmatch(r"[-+\d., e]*\d", field) for field in fields):
-            named = fields or _fields("".join(comment))
-            if (header := _header(named)) and (fields or len(named) <= 3):
-                places = header
-            titled |= bool(fields) and header is None
-        elif fields:
-            pair = [fields[i] for i in places or () if i < len(fields)]
-            x, y, *_ = [*map(_whole, pair if places else filter(None, fields)), None, None]
-            if x is None or y is None:
-                raise ValueError(
-                    f"{path}, line {number}: expected a defect's x and y as whole numbers, "
-                    f"and got {line.strip()[:60]!r}."
-                )
-            found.append((x, y, number))
-    if titled and not found:
+    found, lines = [], text.splitlines()
+    for number, pair in _pairs(text):
+        values = [float(f.replace(",", ".")) for f in pair if re.fullmatch(_NUMBER, f)]
+        if len(values) != 2 or any(value % 1 or abs(value) > 2**31 for value in values):
+            raise ValueError(
+                f"{path}, line {number}: expected a defect's x and y as whole numbers, and got "
+                f"{lines[number - 1].strip()[:60]!r}. Among more columns, name them x and y."
+            )
+        found.append((*values, number))
+    written = [_fields(line.lower()) for line in lines if re.match(r"\s*[^\s#/%;,]", line)]
+    if not found and not all(map(_header, written)):
         raise ValueError(f"{path} holds no coordinates. Write one defect on each line, as x, y.")
     return np.array(found, int).reshape(-1, 3)
 
@@ -113,10 +129,15 @@ def read_map(path: Path, max_megapixels: float) -> DefectMap:
             raise ValueError(f"{path} has {len(file)} pages, and a map has one.")
         page = file[file.main[0]]
     picture, missing = as_frame(page.as_stored)
-    # Compression leaves faint rings around the marks, and what is transparent is no mark.
-    marked = picture.colours > picture.colours.max() / 2 if page.lossy else picture.colours != 0
-    opaque = page.as_stored[..., -1] != 0 if page.channels in (2, 4) else True
-    return DefectMap(path, (marked | missing).any(axis=2) & opaque)
+    # Compression leaves faint rings around the marks. On a transparent layer, any paint is a mark.
+    bright = picture.colours > picture.colours.max() / 2 if page.lossy else picture.colours != 0
+    layer = page.channels in (2, 4) and not page.pixels[..., -1].all()
+    marked = page.as_stored[..., -1] != 0 if layer else (bright | missing).any(axis=2)
+    if marked.mean() > 0.9:
+        raise ValueError(
+            f"{path} marks {marked.mean():.0%} of its pixels. Make the good ones black."
+        )
+    return DefectMap(path, marked)
 
 # %% ../../nbs/app/maps.ipynb #cba9baf6
 _LISTS = (".csv", ".txt")

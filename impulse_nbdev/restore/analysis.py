@@ -6,6 +6,7 @@
 __all__ = ['AUTOMATIC', 'analyse_noise']
 
 # %% ../../nbs/restore/analysis.ipynb #1b5daaa1
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,10 @@ def _route(
     """The outcome, and whether the frame was taken for a picture."""
     if method == "bayesian":
         return by_bayes(planes, scale, wishes), True
-    two_inks = scale.inks is not None and not scale.step
+    two_inks = scale.inks is not None and not scale.step and planes.size > 2**10
     if method == "learned" or (method == "auto" and not bayer and (scale.displayed or two_inks)):
         return by_choice(planes, scale, wishes, with_bayes=method == "auto"), True
-    if method == "sensor" or bayer or not (len(planes) > 1 or any(character_of(planes, scale))):
+    if method == "sensor" or bayer or not any(character_of(planes, scale)):
         return by_sensor(planes, scale, wishes, bayer), False
     outcome = by_choice(planes, scale, wishes, with_bayes=True)
     if scale.step < 0.9 * scale.unit and not character_of(outcome.restored, scale).textured:
@@ -82,10 +83,11 @@ def analyse_noise(
     bayer = method in ("auto", "sensor") and is_mosaic(picture, mosaic)
 
     planes, scale = planes_of(completed(picture, missing, bayer))
+    filled = missing.any(axis=2) if missing.any() else np.False_
+    scale = replace(scale, filled=np.asarray(filled)) if filled.any() else scale
     outcome, shown = untouched(planes), False
     if strength > 0:
         outcome, shown = _route(planes, scale, Wishes(lean_of(strength), only), method, bayer)
-    filled = missing.any(axis=2) if missing.any() else np.False_
     np.copyto(outcome.probability, 1, where=filled)
     grain = grain_of(scale.levels(sample_of(outcome.restored, 2**16))) if shown else 0
 

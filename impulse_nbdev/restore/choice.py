@@ -14,6 +14,7 @@ from ..core.tiles import mosaic
 from impulse_nbdev.restore.evidence import (
     LIKELY,
     made_of_specks,
+    on_a_grid,
     sure,
     traits_of,
     widespread,
@@ -55,18 +56,28 @@ def _learned(
     told = traits_of(_chosen(specks, certain))
     return by_network(planes, scale, wishes, told, greatest(where, 8))._replace(doubtful=doubtful)
 
+# %% ../../nbs/restore/choice.ipynb #20a52f03
+def _among_specks(planes: Image, scale: Scale, wishes: Wishes, specks: Specks) -> Outcome:
+    shape = _sample(planes).shape
+    if widespread(specks, shape, wishes.lean) and not on_a_grid(specks, shape):
+        lone = by_bayes(planes, scale, wishes)
+        # A speck is a peak among 25 pixels, so even dense noise has that many hits for each.
+        if np.sum(_sample(lone.probability) > 0.5) < 50 * len(specks.odds):
+            return lone
+    return untouched(planes)
+
 # %% ../../nbs/restore/choice.ipynb #91f4b20d
 _REFILL = 0.35  # the density from which the mender's help pays
 
 
 def by_choice(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> Outcome:
     """The damage of a picture made for display, removed by whichever filter suits it."""
-    seen, least = _sample(planes), min(0, LIKELY - wishes.lean - lean_of(2))
+    seen, least = _sample(planes), min(0, -wishes.lean, LIKELY - wishes.lean - lean_of(2))
     specks = look(seen, scale, least)
-    if made_of_specks(scale.levels(seen), _chosen(specks, specks.odds > 0)):
-        return by_bayes(planes, scale, wishes) if with_bayes else untouched(planes)
+    if made_of_specks(scale.levels(seen), suspects := _chosen(specks, specks.odds > 0)):
+        return _among_specks(planes, scale, wishes, suspects) if with_bayes else untouched(planes)
     small = seen is planes
-    if not small and not widespread(specks, seen.shape, wishes.lean):
+    if not small and not widespread(specks, seen.shape, wishes.lean - 1):  # a sample can mislead
         seen, specks = planes, look(planes, scale, least)
     all_over, likely = (
         widespread(specks, seen.shape, wishes.lean),
@@ -86,6 +97,7 @@ def by_choice(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> 
         return _learned(planes, scale, wishes, specks, all_over)
     if lone.together and lone.density > _REFILL:
         lone = refilled(planes, scale, wishes, lone)
-    if all_over and share < 0.1:
+    others = _chosen(specks, left & (specks.traits[:4].argmax(axis=0) > 0))
+    if all_over and share < 0.1 and not widespread(others, seen.shape, wishes.lean):
         return lone
     return lone.then(_learned(lone.restored, scale, wishes, _chosen(specks, left), all_over))

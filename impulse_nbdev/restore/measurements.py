@@ -7,12 +7,13 @@ __all__ = ['Character', 'character_of', 'standardised', 'by_sensor']
 
 # %% ../../nbs/restore/measurements.ipynb #41c0cbcf
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.images import Floats, Image, Mask
-from ..core.planes import median3
+from ..core.planes import greatest, median3
 from ..core.tiles import in_tiles, mosaic
 from .repair import refill
 from .routes import Outcome, Wishes, untouched
@@ -37,20 +38,30 @@ class Character(NamedTuple):
 
     textured: bool  # its finest detail is picture, and not noise
     speckled: bool  # it holds so many large impulses that the Bayesian filter does best
+    processed: bool  # it is in colour, and neighbours share their noise, as after demosaicing
+
+
+def _as_measured(frame: Floats, filled: Mask | None) -> Floats:
+    """The frame with NaN where it was filled, unless that leaves too little to learn from."""
+    if filled is None or np.count_nonzero(~greatest(filled, 6)) < filled.size / 8:
+        return frame
+    return np.where(filled, np.float32(np.nan), frame)
 
 
 def _busy(frame: Floats, step: float) -> float:
     """The share of a frame that is far rougher than the noise at its brightness would make it."""
     floor, curve = background(frame), noise_curve(frame)
     noise = np.interp(floor, curve[0], curve[1]) + step / 4 + _ROUNDING
-    return float(np.mean(deviations(frame, floor, curve, 0) > 1.6 * noise))
+    return float(
+        np.sum(deviations(frame, floor, curve, 0) > 1.6 * noise) / np.isfinite(noise).sum()
+    )
 
 
 def character_of(planes: Image, scale: Scale) -> Character:
     """Judge a frame by a sample. One that is tiny has no character."""
     levels = scale.levels(sample := mosaic(planes, 2**16)).mean(axis=0)
     if min(levels.shape) < 8 or levels.size < 2**10:
-        return Character(False, False)
+        return Character(False, False, len(planes) > 1)
     smooth, count = median3(median3(levels)), scale.step / scale.unit
 
     down, across = (abs(np.subtract(*neighbours(turned))) for turned in (smooth, smooth.T))
@@ -58,10 +69,15 @@ def character_of(planes: Image, scale: Scale) -> Character:
     detailed = np.mean(slopes > max(5, 5 * float(np.quantile(slopes, 0.25)), 4 * count)) > 0.1
     large = np.mean(specks > max(25, 10 * float(np.quantile(specks, 0.25)), 4 * count))
     frame, unit = standardised(sample.mean(axis=0, dtype=float))
+    frame = _as_measured(frame, None if scale.filled is None else mosaic(scale.filled, 2**16))
     busy = min(_busy(turned, scale.step / unit) for turned in (frame, frame.T))
+    near, far = (np.median(abs(2 * levels - sum(neighbours(levels, n)))) for n in (1, 2))
+    # The brightest few stars of a crowded field leave the rest of it in the first few levels.
+    graded = np.ptp(np.quantile(smooth, [0.05, 0.95])) > 25 or np.median(smooth) > 25
     return Character(
-        textured=busy > (0.04 if detailed else 0.08),
+        textured=bool(graded and busy > (0.04 if detailed else 0.08)),
         speckled=bool(large > (0.02 if detailed else 0.1)),
+        processed=bool(len(planes) > 1 and not far < 1.15 * near),
     )
 
 # %% ../../nbs/restore/measurements.ipynb #c2e48c03
@@ -81,10 +97,10 @@ def standardised(plane: Image) -> tuple[Floats, float]:
 _REACH = 20 + 6 * ROUNDS
 
 
-def _spikes(plane: Image, step: float, limit: float, softness: float, bayer: bool) -> Mask:
+def _spikes(plane: Image, scale: Scale, limit: float, softness: float, bayer: bool) -> Mask:
     frame, unit = standardised(plane)
     frame = without_colours(frame) if bayer else frame
-    sensor = calibrate(frame, max(step / unit, _ROUNDING))
+    sensor = calibrate(_as_measured(frame, scale.filled), max(scale.step / unit, _ROUNDING))
 
     def in_tile(part: Floats) -> list[Mask]:
         return [find_spikes(part, sensor, limit, softness, spill=not bayer)]
@@ -96,9 +112,10 @@ def by_sensor(planes: Image, scale: Scale, wishes: Wishes, bayer: bool = False) 
     """Spikes, judged against the local noise. Twice the strength lowers the limit by √2."""
     limit, softness, strength = 5.0, 0.4, math.exp(wishes.lean / 4)
     if bayer:
-        limit, softness = 16 if character_of(planes[:, ::2, ::2], scale).textured else 8, 0.25
+        textured = character_of(planes[:, ::2, ::2], replace(scale, filled=None)).textured
+        limit, softness = 16 if textured else 8, 0.25
     limit, softness = limit / strength**0.5, min(softness * strength**0.25, 0.9)
-    spikes = np.array([_spikes(plane, scale.step, limit, softness, bayer) for plane in planes])
+    spikes = np.array([_spikes(plane, scale, limit, softness, bayer) for plane in planes])
     restored = wishes.grant(planes, refill(scale.picture, planes, spikes, bayer))
     if not (hit := restored != planes).any():
         return untouched(planes)

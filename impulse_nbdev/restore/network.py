@@ -62,6 +62,11 @@ class Specks(NamedTuple):
     bright: Mask  # (specks,) whether it is brighter than its surroundings
     traits: Floats  # (traits, specks) log-odds
 
+    @property
+    def conviction(self) -> Floats:
+        """The finder's log-odds plus the namer's, which knows no name for most false alarms."""
+        return np.asarray(self.odds + self.traits[:4].max(axis=0))
+
 
 def look(planes: Image, scale: Scale, least: float = 0) -> Specks:
     """The specks of a picture whose log-odds are above `least`."""

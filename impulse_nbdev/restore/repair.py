@@ -50,7 +50,7 @@ def refill(picture: Picture, planes: Image, holes: Mask, mosaic: bool = False) -
     """A copy of a picture's (channels, rows, cols) planes, with new values in the holes."""
     if holes.all(axis=(1, 2)).any():
         raise ValueError(
-            "Every pixel is NaN, infinite or marked as a defect, in one channel at least. "
+            "Every pixel is NaN, infinite or marked as a defect, or every one of some colour is. "
             "Nothing is left to fill them from."
         )
     result = planes.copy()

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.images import Floats, Image, Picture, join_channels
+from ..core.images import Floats, Image, Mask, Picture, join_channels
 from ..core.tiles import mosaic
 
 # %% ../../nbs/restore/scale.ipynb #66bf6d02
@@ -25,6 +25,7 @@ class Scale:
     shown: tuple[float, float]  # the values that its owner would call black and white
     displayed: bool = False  # whether it is an 8-bit picture in one of the usual encodings
     inks: Image | None = None  # the two values of a picture that has no others, such as a fax
+    filled: Mask | None = None  # the pixels whose values we made up, and which have no noise
 
     @property
     def gain(self) -> float:

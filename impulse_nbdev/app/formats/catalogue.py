@@ -81,6 +81,7 @@ _OTHERS = {
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "OpenEXR": rb"v/1\x01",
     "PDF": rb"%PDF",
+    "gzip": rb"\x1f\x8b",
     "camera raw": rb"II[*]\0....CR|....ftypcrx|IIRO|IIU\0|FUJIFILM",
 }
 _KNOWN = "PNG, TIFF, JPEG, WebP, BMP, GIF, PGM, PPM or FITS"
@@ -105,7 +106,8 @@ def format_of_content(file: BinaryIO) -> Format:
         if not other and re.match(kind.signature, start, re.S):
             return kind
     if other := other or _name_by_pillow(file):
-        raise Refused(f"is in the {other} format. Convert it to {_KNOWN}.")
+        advice = "Unpack it first" if other == "gzip" else f"Convert it to {_KNOWN}"
+        raise Refused(f"is in the {other} format. {advice}.")
     raise Refused(f"is not an image: expected {_KNOWN}.")
 
 
@@ -129,6 +131,10 @@ def check_count(path: Path, pages: int) -> None:
         )
 
 # %% ../../../nbs/app/formats/catalogue.ipynb #f0e47661
+class Unfit(TypeError, ValueError):
+    """Values that a format cannot hold, for their type or for their range."""
+
+
 def _fit_type(pixels: Image, kind: Format, data_range: float | None) -> tuple[Image, list[str]]:
     dtype = pixels.dtype
     if kind.name in ("TIFF", "FITS"):
@@ -142,9 +148,7 @@ def _fit_type(pixels: Image, kind: Format, data_range: float | None) -> tuple[Im
     try:
         white = as_picture(pixels, data_range=data_range).data_range
     except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"{error} Or write a TIFF or FITS file, which holds any values."
-        ) from None
+        raise Unfit(f"{error} Or write a TIFF or FITS file, which holds any values.") from None
     bits = 8 if kind.bits == 8 or (dtype.kind != "f" and white == 255) else 16
     fitted, top = np.empty(pixels.shape, f"uint{bits}"), 2**bits - 1
     for row, source in zip(fitted, pixels):

@@ -22,8 +22,9 @@ from ...core.images import Image
 # %% ../../../nbs/app/formats/fits.ipynb #0f663fa5
 # What observatories call the planes that describe the measurement beside them.
 _AUXILIARY = re.compile(
-    r"(?<![A-Z])(I?VAR(IANCE)?|INVVAR|ERR(ORS?|S)?|SIG(MA)?|STAT|STD(DEV)?|RMS|NOISE|UNC(ERT(AINTY)?)?"
-    r"|WHT|WEIGHTS?|DQ|QUAL(ITY)?|(CR|OBJ|BAD)?MASK|BPM|BADPIX|FLAGS?|CTX|CON|SAMP|TIME|AREA)(?![A-Z])"
+    r"(DQ|MASK)(?![A-Z])|(?<![A-Z])(I?VAR(IANCE)?|INVVAR|ERR(ORS?|S)?|SIG(MA)?|STAT|STD(DEV)?|RMS"
+    r"|NOISE|UNC(ERT(AINTY)?)?|WHT|WEIGHTS?|WMAP|QUAL(ITY)?|MSK|BPM|BADPIX|FLAGS?|CTX|CON|SAMP|TIME"
+    r"|AREA|EXPMAP|SEG|PSF|WAVE(LENGTH)?)(MAP)?(?![A-Z])"
 )
 
 
@@ -85,7 +86,8 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
     data = file.read()
     units = fits.open(BytesIO(data), do_not_scale_image_data=True, lazy_load_hdus=False)
     last = units[-1].fileinfo()
-    if not len(data) - 2880 < last["datLoc"] + last["datSpan"] < len(data) + 2880:
+    end = last["datLoc"] + last["datSpan"]
+    if end >= len(data) + 2880 or len(data[end:].strip(b"\0 ")) >= 2880:
         raise ValueError("it does not end where its headers say")
     images = [unit for unit in units if unit.is_image and len(unit.shape) > 1 and all(unit.shape)]
     if not images:

@@ -14,7 +14,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL.PpmImagePlugin import PpmImageFile
 
-from .page import Codec, Loader, Page, change_depth, check_size
+from .page import Codec, Loader, Page, check_size
 
 # %% ../../../nbs/app/formats/pnm.ipynb #664b1d96
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d+)"
@@ -37,6 +37,7 @@ def _load(file: BinaryIO, header: re.Match[bytes]) -> Page:
     page = Page(
         np.rint(stretched).astype(dtype)[samples.reshape(shape)],
         bits=bits if white == 2**bits - 1 and bits % 8 else None,
+        native={"PNM": white},
     )
     lost = {"the comment": b"#" in header[0], "the further pictures in the file": more}
     return page.without(*filter(lost.get, lost))
@@ -57,12 +58,11 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
 
 def _write(file: BinaryIO, pages: Iterable[Page], size: int) -> None:
     (page,) = pages
-    (rows, cols, *_), full = page.pixels.shape, 8 * page.pixels.itemsize
-    samples = change_depth(page.pixels, full, page.bits) if page.bits else page.pixels
-    file.write(
-        b"P%d\n%d %d\n%d\n" % (5 + (page.channels > 1), cols, rows, 2 ** (page.bits or full) - 1)
-    )
-    file.write(samples.astype(samples.dtype.newbyteorder(">")).tobytes())
+    (rows, cols, *_), full = page.pixels.shape, np.iinfo(page.pixels.dtype).max
+    white = page.native.get("PNM", 2**page.bits - 1 if page.bits else full)
+    samples = np.rint(np.linspace(0, white, full + 1)).astype(f">u{1 + (white > 255)}")[page.pixels]
+    file.write(b"P%d\n%d %d\n%d\n" % (5 + (page.channels > 1), cols, rows, white))
+    file.write(samples.tobytes())
 
 # %% ../../../nbs/app/formats/pnm.ipynb #4603b959
 PNM = Codec(_open_pages, _write)
