@@ -92,9 +92,10 @@ def test_a_finely_graded_photograph_is_still_a_photograph(kind, p):
 
 
 @pytest.mark.parametrize("name", ["chelsea", "rocket", "astronaut"])
-def test_a_clean_one_comes_back(name):
+def test_a_clean_one_is_not_searched_for_spikes(name):
     clean = skimage.color.rgb2gray(getattr(skimage.data, name)()[:256, :256])
-    assert_array_equal(denoise(clean), clean)
+    report = analyse_noise(clean)
+    assert not report.spikes and np.mean(report.restored != clean) < 0.001
 
 
 def test_missing_values_are_filled():

@@ -17,7 +17,8 @@ from .network import Specks
 
 # %% ../../nbs/restore/evidence.ipynb #3694be6a
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
-_SURE = 6.0  # the conviction at which one is removed from a picture that holds no other
+_SURE = 6.0  # the conviction at which one counts in full
+_ALONE = 7.5  # and at which it is removed from a picture that holds no other
 _COMMON = 0.3  # the share of the specks from which a second kind of damage is expected
 _PROVEN = 0.5  # the mean log-odds from which compression or resizing is assumed
 _SQUARE = 48  # pixels
@@ -41,7 +42,7 @@ def sure(specks: Specks, lean: float = 0) -> Mask:
     Every lesser suspect raises the bar, and every one that clears it lowers it for the rest.
     """
     conviction = np.where(specks.odds + lean > 0, specks.conviction + lean, 0)
-    bar = _SURE + 0.7 * np.log1p(np.sum((specks.odds > 0) & (specks.conviction < _SURE)))
+    bar = _ALONE + 0.7 * np.log1p(np.sum((specks.odds > 0) & (specks.conviction < _ALONE)))
     proven = max(int(np.sum(conviction > bar)), 1)
     return np.asarray(conviction > max(bar - 1.5 * np.log(proven), LIKELY))
 
@@ -56,11 +57,13 @@ def traits_of(specks: Specks) -> Told:
 # %% ../../nbs/restore/evidence.ipynb #059331fb
 def made_of_specks(levels: Floats, specks: Specks) -> bool:
     """Whether the picture is full of specks, and most are not ones that the network suspects."""
-    stand_out = np.abs(levels - median3(levels)).max(axis=0) > 64
+    colours = np.unique(np.tensordot(256.0 ** np.arange(len(levels)), np.rint(levels), 1))
+    dithered = len(colours) <= (256 if len(levels) > 1 else 32)
+    stand_out = np.abs(levels - median3(levels)).max(axis=0) > (20 if dithered else 64)
     suspected = np.zeros(stand_out.shape, bool)
     suspected[*specks.spots] = True
     others = np.mean(stand_out & ~greatest(suspected, 3))
-    return bool(others > max(0.05, stand_out.mean() / 2))
+    return bool(others > 0.05 and (dithered or others > stand_out.mean() / 2))
 
 # %% ../../nbs/restore/evidence.ipynb #242a8555
 def on_a_grid(specks: Specks, shape: tuple[int, ...], reach: int = 12) -> bool:

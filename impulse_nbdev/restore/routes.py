@@ -104,6 +104,16 @@ def _count(mask: Mask) -> int:
     """The number of separate specks."""
     return int(scipy.ndimage.label(mask, np.ones((3, 3)))[1]) if mask.any() else 0
 
+
+def _whole_marks(page: Image, restored: Image, inks: Image) -> Image:
+    """A two-level page with only the changes that remove a whole mark, and no part of a letter."""
+    result = page.copy()
+    for ink, paper in (inks, inks[::-1]):
+        marks, count = scipy.ndimage.label(page == ink, np.ones((3, 3)))
+        left = np.bincount(marks[restored == page], minlength=count + 1)
+        result[(marks > 0) & (left == 0)[marks]] = paper
+    return result
+
 # %% ../../nbs/restore/routes.ipynb #70a8ea1c
 def by_network(
     planes: Image, scale: Scale, wishes: Wishes, told: Told, where: Mask | None = None
@@ -111,6 +121,8 @@ def by_network(
     """Damage of the kinds that it is `told`, removed by the network everywhere or only `where`."""
     hits = find_hits(planes, scale, told, wishes.lean / 2, where)
     restored, needed = mend_hits(planes, scale, hits, told, where)
+    if scale.inks is not None:
+        restored = _whole_marks(planes[0], restored[0], scale.inks)[np.newaxis]
     restored = wishes.grant(planes, restored)
     if wishes.only:  # a speck that stays keeps its surroundings too
         gone = ((hits > 127) & (restored != planes)).any(axis=0)
