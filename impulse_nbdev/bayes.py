@@ -19,7 +19,7 @@ import numpy as np
 import scipy
 
 from .core.backend import accelerated
-from .core.exposure import MARGIN, lone_levels
+from .core.exposure import MARGIN
 from .core.images import Floats, Image, Mask
 from .core.planes import Spots, median3, sample_spots, shifted, windows_at
 from .core.tiles import in_tiles
@@ -324,16 +324,14 @@ def fit_noise(noisy: Floats, belief: Belief, spots: Spots) -> Noise:
     alike, by_chance = lost @ is_grey(noisy[:, *spots]), np.sum(histogram ** len(noisy))
     grey = (alike - by_chance * lost.sum()) / ((1 - by_chance) * lost.sum() + 3)
     # A source draws one value or three. A minority of grey hits is print, wrongly suspected.
-    return Noise(density, priors, histogram.astype(np.float32), float(grey) * (grey > 0.7))
+    return Noise(density, priors, histogram.astype(np.float32), float(grey) * (grey > 0.85))
 
 
-def unknown_noise(noisy: Floats) -> Noise:
-    """A first guess: three pixels in ten are hit, with any value or one that lone specks favour."""
-    others, specks = 2 ** len(noisy) - 1, lone_levels(levels_of(noisy))
-    counts = specks * (specks > 4 * _smooth(specks)) + (specks.sum() + noisy.size / 100) / 256
-    histogram = (counts / counts.sum()).astype(np.float32)
+def unknown_noise(channels: int) -> Noise:
+    """A first guess: three pixels in ten are hit, in any channels and with any values."""
+    others = 2**channels - 1
     # The density of 1 means that no crowd of suspects is too large to believe, as yet.
-    return Noise(1, np.array([0.7] + [0.3 / others] * others), histogram)
+    return Noise(1, np.array([0.7] + [0.3 / others] * others), np.full(256, 1 / 256, np.float32))
 
 # %% ../nbs/10_bayesian_filter.ipynb #168fd4dc
 def spare_crowds(noisy: Floats, belief: Belief, density: Floats) -> Belief:
@@ -416,7 +414,7 @@ def learn(
     noisy: Floats, repeats: Floats, exposure: Floats, telling: Mask
 ) -> Iterator[tuple[Model, Belief]]:
     """Restore (channels, rows, cols) levels, and yield each round's model and its result."""
-    predictor, noise = plain_predictor(len(noisy)), unknown_noise(noisy)
+    predictor, noise = plain_predictor(len(noisy)), unknown_noise(len(noisy))
     belief, spots = Belief(*_tiled(first_belief, [noisy])), sample_spots(noisy)
     where_plain = sample_spots(noisy, where=telling)
     for number, floor in enumerate(FLOORS):
