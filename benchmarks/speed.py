@@ -200,9 +200,10 @@ def run(*command: str | Path, **options: Any) -> float:
 
 
 def start_up() -> str:
+    code = "from impulse_nbdev import denoise"
     commands: dict[str, list[str | Path]] = {
         '`python -c "import numpy"`': [sys.executable, "-c", "import numpy"],
-        '`python -c "import impulse_nbdev"`': [sys.executable, "-c", "import impulse_nbdev"],
+        f'`python -c "{code}"`': [sys.executable, "-c", code],
         "`impulse --help`": [Path(sys.executable).with_name("impulse"), "--help"],
     }
     rows = ([name, median(run(*words) for _ in range(5))] for name, words in commands.items())

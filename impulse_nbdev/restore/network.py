@@ -23,15 +23,15 @@ from .scale import Scale
 
 # %% ../../nbs/restore/network.ipynb #08a4aa5d
 _REACH = 64
-_TILE = 768
-_AT_ONCE = Semaphore(4)  # tiles, each of which needs some 300 MiB
+_TILE = 640
+_AT_ONCE = Semaphore(4)  # tiles, each of which needs some 250 MiB
 
 
 def _size(planes: Image, where: Mask | None = None) -> int:
     """Large tiles waste less on their margins. Small ones can be shared out, or skipped."""
     if where is not None:
-        return _TILE // 6
-    return _TILE if planes[0].size > 4 * _TILE**2 else 2 * _TILE // 3
+        return _TILE // 5
+    return _TILE if planes[0].size > 4 * _TILE**2 else 4 * _TILE // 5
 
 
 def _padded(planes: Floats) -> Floats:
