@@ -18,8 +18,8 @@ import pages
 import skimage.data
 
 from impulse_nbdev import add_noise, write_image
-from impulse_nbdev.app.methods import METHODS
 from impulse_nbdev.restore.analysis import AUTOMATIC
+from impulse_nbdev.restore.methods import METHODS
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/files.md"
 FILES = {  # the number of channels, and the value of one 8-bit level

@@ -23,9 +23,9 @@ import skimage.data
 from damage import CONDITIONS
 
 from impulse_nbdev import add_noise, analyse_noise, denoise, psnr, read_image, switching_filter
-from impulse_nbdev.app.methods import DETECTORS
 from impulse_nbdev.core.images import Image
 from impulse_nbdev.noise import MODELS
+from impulse_nbdev.restore.methods import DETECTORS
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/quality.md"
 BUNDLED = (

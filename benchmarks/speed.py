@@ -36,10 +36,10 @@ from impulse_nbdev import (
     rank_weighted_median,
     vector_median,
 )
-from impulse_nbdev.app.methods import DETECTORS, METHODS
 from impulse_nbdev.core.backend import thread_count
 from impulse_nbdev.core.images import Image
 from impulse_nbdev.restore.analysis import AUTOMATIC
+from impulse_nbdev.restore.methods import DETECTORS, METHODS
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/speed.md"
 Filter = Callable[[Image], object]

@@ -1,26 +1,18 @@
 """Remove impulse noise from colour images.
 
-The names in `__all__` are the public API. Modules hold more, which the lessons explain and which
-may change. Nothing is imported until it is used, so that the command starts at once.
+`__init__.pyi` lists the public names, and where each lives. Modules hold more, which the lessons
+explain and which may change. Nothing is imported until it is used.
 """
 
 from importlib import import_module
 from importlib.util import find_spec
 
-TYPE_CHECKING = False  # importing `typing` for it would take longer than all the rest
-if TYPE_CHECKING:
-    from .api import *  # noqa: F403
-else:
+import lazy_loader
 
-    def __getattr__(name: str) -> object:
-        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
-            return import_module(f"{__name__}.{name}")
-        if name == "__all__" or not name.startswith("_"):
-            api = import_module(f"{__name__}.api")
-            globals().update({public: getattr(api, public) for public in ["__all__", *api.__all__]})
-            if name in globals():
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__getattr__("__all__")})
+
+def __getattr__(name: str) -> object:
+    if name not in __all__ and name.isidentifier() and find_spec(f"{__name__}.{name}"):
+        return import_module(f"{__name__}.{name}")
+    return _public(name)

@@ -21,8 +21,9 @@ import scipy
 from .core.backend import accelerated
 from .core.exposure import MARGIN
 from .core.images import Floats, Image, Mask
-from .core.planes import Spots, median3, sample_spots, shifted, windows_at
+from .core.planes import Spots, median3, sample_spots, windows_at
 from .core.tiles import in_tiles
+from .core.windows import window_views
 
 # %% ../nbs/10_bayesian_filter.ipynb #915472f8
 def local_sum(planes: Floats, weights: Floats) -> Floats:
@@ -174,7 +175,7 @@ def update(
 # %% ../nbs/10_bayesian_filter.ipynb #0060b431
 def edges(planes: Floats) -> tuple[Image, Floats]:
     """Each pixel's class (0 to 7: a direction, 8: none), and the mean squared slope around it."""
-    _, up, _, left, _, right, _, down, _ = shifted(planes.mean(axis=0), 3)
+    _, up, _, left, _, right, _, down, _ = window_views(planes.mean(axis=0), planes=True)
     across, along = right - left, down - up
     around = rings(1, 1, 0.3, 0) - BESIDE
     xx, yy, xy = local_sum(np.array([across**2, along**2, across * along]), around / around.sum())
@@ -186,7 +187,7 @@ def edges(planes: Floats) -> tuple[Image, Floats]:
 
 def predict(planes: Floats, classes: Image, weights: Floats) -> Floats:
     """Each pixel's colour, as the weighted sum of its 5x5 window that its class prescribes."""
-    windows = np.concatenate(shifted(planes, 5))
+    windows = np.concatenate(window_views(planes, 5, planes=True))
     by_class = np.tensordot(weights, windows, axes=(1, 0))
     return np.asarray(np.take_along_axis(by_class, classes[np.newaxis, np.newaxis], axis=0)[0])
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from impulse_nbdev.app.cli import main
+from impulse_nbdev.cli.main import main
 
 # Every run compiles for itself, so that no test depends on what an old cache holds.
 _numba_cache = tempfile.TemporaryDirectory(prefix="impulse-numba-")

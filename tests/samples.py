@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import ImageCms
 
+ROOT = Path(__file__).parents[1]
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 

@@ -29,7 +29,7 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.switching": "switching",
     "impulse_nbdev.bayes": "bayes",
     "impulse_nbdev.learned": "learned",
-    "impulse_nbdev.app.methods": "rwvmf",
+    "impulse_nbdev.restore.methods": "rwvmf",
 }
 
 # %% ../../nbs/core/backend.ipynb #e2ad37cc

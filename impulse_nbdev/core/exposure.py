@@ -14,8 +14,9 @@ import numpy as np
 
 from .cells import CELL, box_sums, cell_sums
 from .images import Floats, Image, Mask
-from .planes import median3, shifted
+from .planes import median3
 from .tiles import in_tiles
+from .windows import window_views
 
 # %% ../../nbs/core/exposure.ipynb #c861e1e6
 MARGIN = 56  # the levels by which an impulse must pass its neighbours to count as seen
@@ -23,11 +24,11 @@ MARGIN = 56  # the levels by which an impulse must pass its neighbours to count 
 
 def _sightings(levels: Image) -> tuple[Mask, Mask, Mask, Mask, Mask]:
     """The bright and the dark specks, where each could be seen, and where it would be lone."""
-    medians = shifted(median3(levels), 3)
+    medians = window_views(median3(levels), planes=True)
     low = np.maximum(reduce(np.minimum, medians), MARGIN) - MARGIN
     high = np.minimum(reduce(np.maximum, medians), 255 - MARGIN) + MARGIN
     bright, dark = levels > high, levels < low
-    around = shifted(bright | dark, 3)
+    around = window_views(bright | dark, planes=True)
     lone = ~reduce(np.logical_or, around[:4] + around[5:])
     return bright, dark, high < 255, low > 0, lone
 
@@ -83,6 +84,6 @@ def exposure_of(planes: Image, to_levels: Callable[[Image], Image] = np.asarray)
     factor = np.select([low > usual, thinner], [thick, np.maximum(thin, thick)], usual) / usual
     plain = (near >= due) & (thick >= typical / 2) & (abs(np.log2(factor)) <= 1)
     # An edge may run through a cell, so both maps allow one cell for doubt.
-    inner = np.all(shifted(plain, 3), axis=0)
+    inner = np.all(window_views(plain, planes=True), axis=0)
     telling = inner if 4 * inner.sum() > plain.sum() else plain  # a thin band is all edge
-    return Exposure(np.max(shifted(factor, 3), axis=0), telling)
+    return Exposure(np.max(window_views(factor, planes=True), axis=0), telling)

@@ -9,7 +9,8 @@ __all__ = ['Palette', 'flat_colours', 'familiarity']
 import numpy as np
 
 from .images import Floats, Image, Mask
-from .planes import sample_spots, shifted
+from .planes import sample_spots
+from .windows import window_views
 
 # %% ../../nbs/core/palette.ipynb #029f5719
 Palette = dict[tuple[int, ...], Floats]  # for each flat colour, its rate in each context
@@ -18,7 +19,7 @@ Palette = dict[tuple[int, ...], Floats]  # for each flat colour, its rate in eac
 def _contexts(levels: Image, colour: tuple[int, ...]) -> tuple[Mask, Image]:
     """Where the colour is, and for every pixel one bit for each neighbour that has it."""
     present = np.logical_and.reduce([plane == level for plane, level in zip(levels, colour)])
-    neighbours = shifted(present.view(np.uint8), 3)
+    neighbours = window_views(present.view(np.uint8), planes=True)
     del neighbours[4]
     return present, np.asarray(sum(has * np.uint8(2**bit) for bit, has in enumerate(neighbours)))
 

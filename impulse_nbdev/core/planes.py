@@ -13,16 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .images import Image, Mask
+from .windows import window_views
 
 # %% ../../nbs/core/planes.ipynb #bd8d463f
 Spots = NDArray[np.intp]  # (2, count): the rows and the columns of some pixels
 
 
 def shifted(planes: Image, size: int) -> list[Image]:
-    """One view for each place in the window, in raster order. The borders are mirrored."""
-    rows, cols = planes.shape[-2:]
-    padded = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(size // 2, size // 2)] * 2, "reflect")
-    return [padded[..., y : y + rows, x : x + cols] for y, x in np.ndindex(size, size)]
+    """`window_views` for planes, under the name that students' copies of lesson 10 import."""
+    return window_views(planes, size, planes=True)
 
 # %% ../../nbs/core/planes.ipynb #6f507f37
 def middle(a: Image, b: Image, c: Image) -> Image:
@@ -32,7 +31,7 @@ def middle(a: Image, b: Image, c: Image) -> Image:
 
 def median3(planes: Image) -> Image:
     """The 3x3 median of each plane."""
-    views = shifted(planes, 3)
+    views = window_views(planes, planes=True)
     rows = views[:3], views[3:6], views[6:]
     low = reduce(np.maximum, [reduce(np.minimum, row) for row in rows])
     high = reduce(np.minimum, [reduce(np.maximum, row) for row in rows])

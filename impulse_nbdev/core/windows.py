@@ -11,20 +11,26 @@ import numpy as np
 from .images import Image
 
 # %% ../../nbs/core/windows.ipynb #1812623e
+def _mirror_planes(planes: Image, width: int) -> Image:
+    return np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(width, width)] * 2, "reflect")
+
+
 def mirror(image: Image, width: int) -> Image:
     """Extend the rows and columns by `width` on each side, reflecting about the edge pixels."""
     if image.ndim == 2:
-        return np.pad(image, width, mode="reflect")
+        return _mirror_planes(image, width)
     # Storing each channel as one plane makes NumPy's sums over channels several times quicker.
     planes = np.ascontiguousarray(np.moveaxis(image, -1, 0))
-    return np.moveaxis(np.pad(planes, [(0, 0), (width, width), (width, width)], "reflect"), 0, -1)
+    return np.moveaxis(_mirror_planes(planes, width), 0, -1)
 
 # %% ../../nbs/core/windows.ipynb #2f96c075
-def window_views(image: Image, size: int = 3) -> list[Image]:
+def window_views(image: Image, size: int = 3, *, planes: bool = False) -> list[Image]:
     """One view for each place in the window, in raster order, each shaped like `image`.
 
-    `views[i][row, col]` is the i-th pixel of the window around `(row, col)`.
+    `views[i][row, col]` is the i-th pixel of the window around `(row, col)`. With `planes`, the
+    rows and the columns are the last two axes, as in (channels, rows, cols).
     """
-    rows, cols = image.shape[:2]
-    padded = mirror(image, size // 2)
-    return [padded[y : y + rows, x : x + cols] for y, x in np.ndindex(size, size)]
+    rows, cols = image.shape[-2:] if planes else image.shape[:2]
+    padded = (_mirror_planes if planes else mirror)(image, size // 2)
+    places = (np.s_[y : y + rows, x : x + cols] for y, x in np.ndindex(size, size))
+    return [padded[..., *place] if planes else padded[place] for place in places]

@@ -174,19 +174,22 @@ def centre_rank(picture: Picture) -> Any:
 
 # %% ../../nbs/kernels/rwvmf.ipynb #81f28275
 def _switch_where(picture: Picture, flagged: Callable[[_Summary], Mask]) -> Any:
-    def switch(tile: Tile) -> Image:
+    def switch(tile: Tile) -> tuple[Image, Mask]:
         summary = _summary(tile, median=True)
-        return pick_flagged(tile, summary.median, flagged(summary))
+        verdicts = flagged(summary)
+        return pick_flagged(tile, summary.median, verdicts), verdicts
 
-    return in_flat_tiles(switch, picture, reach=1)
+    mask = np.empty(picture.colours.shape[:2], bool)
+    colours = in_flat_tiles(switch, picture, reach=1, verdicts=mask)
+    return colours if colours is NotImplemented else (colours, mask)
 
 
 def switch_by_excess(picture: Picture, alpha: float) -> Any:
-    """Give the vector median to each pixel that DM1 flags."""
+    """The colours with the vector median wherever DM1 flags, and DM1's mask."""
     limit = least_units(lambda excess: excess > alpha)
     return _switch_where(picture, lambda summary: summary.excess >= limit)
 
 
 def switch_by_rank(picture: Picture, alpha: float) -> Any:
-    """Give the vector median to each pixel that DM2's rank reading flags."""
+    """The same for DM2's rank reading."""
     return _switch_where(picture, lambda summary: summary.rank > int(alpha))

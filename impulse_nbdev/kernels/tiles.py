@@ -137,16 +137,18 @@ def _flat_rows(array: Image) -> Unsigned:
 
 # %% ../../nbs/kernels/tiles.ipynb #89781f72
 def in_flat_tiles(
-    work: Callable[[Tile], Image],
+    work: Callable[[Tile], Any],
     picture: Picture,
     reach: int,
     dtype: DTypeLike | None = None,
     mask: Mask | None = None,
     height: int = HEIGHT,
+    verdicts: Mask | None = None,
 ) -> Any:
     """Put together `work(tile)` for every tile, or give `NotImplemented` for long doubles.
 
     The work returns (count,) values of `dtype`, or without one, (channels, count) colours.
+    Given a (rows, cols) array of `verdicts` to fill, it returns those too, as the second of a pair.
     """
     colours, width = picture.colours, WIDTH + 2 * reach
     if colours.itemsize > 8:
@@ -169,6 +171,9 @@ def in_flat_tiles(
         planes = cut(samples, channels).view(colours.dtype)
         flagged = np.empty(0, bool) if flags is None else cut(flags, 1)[0].view(bool)
         part = work(Tile(picture, planes, flagged, width, down * width))
+        if verdicts is not None:
+            part, flagged = part
+            verdicts[top : top + down, left : left + across] = flagged.reshape(down, -1)[:, :across]
         part = _bits(part).reshape(-1, down, width)
         if len(part) == 3:
             _interleave(part, top, left, target)

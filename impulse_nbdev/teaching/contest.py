@@ -16,7 +16,6 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 from skimage import data
 
-from ..app.charts import COLOURS, chart
 from ..core.images import Image, Mask
 from ..metrics import Roc, psnr, roc, score_roc
 from ..morphology import dm5
@@ -24,6 +23,7 @@ from ..noise import add_noise
 from ..peer_group import dm3, dm4_score
 from ..restore.analysis import analyse_noise
 from ..rwvmf import dm1_score, dm2_score
+from ..study.charts import COLOURS, chart
 from ..switching import switching_filter
 from .figures import show, table
 from .pictures import detail

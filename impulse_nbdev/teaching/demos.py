@@ -19,11 +19,10 @@ from typing import Any
 
 import ipywidgets
 import numpy as np
-from IPython.display import display
 
 from ..core.arguments import one_of
 from ..core.images import Image
-from .figures import Html, Panels, figure_html
+from .figures import Html, Panels, display, figure_html
 from .uploads import upload_button
 
 # %% ../../nbs/teaching/demos.ipynb #f65e6600
@@ -32,7 +31,7 @@ class Demo:
     """A function from a picture and parameters to panels, and the values of each parameter."""
 
     function: Callable[..., Panels]
-    image: Image
+    image: Image | None
     controls: Mapping[str, Sequence[Any]]
     columns: int | None = None
 
@@ -44,7 +43,8 @@ class Demo:
 
     def frame(self, **values: Any) -> str:
         """The figure for one setting of the controls, as HTML."""
-        panels = self.function(self.image.copy(), **values)
+        given = [] if self.image is None else [self.image.copy()]
+        panels = self.function(*given, **values)
         return figure_html(panels, inspect.getdoc(self.function) or "", self.columns)
 
 # %% ../../nbs/teaching/demos.ipynb #bb03551c
@@ -97,7 +97,8 @@ def _live(demo: Demo) -> Any:
         widget.observe(redraw, "value")
     row = ipywidgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
     row.layout.grid_gap, row.layout.align_items = "0 16px", "flex-end"
-    return ipywidgets.VBox([row, view, upload_button(demo.image, use)])
+    upload = [] if demo.image is None else [upload_button(demo.image, use)]
+    return ipywidgets.VBox([row, view, *upload])
 
 # %% ../../nbs/teaching/demos.ipynb #50d7331f
 def _still(demo: Demo) -> Html:
@@ -154,9 +155,12 @@ def demo_mode() -> str:
 
 
 def demo(
-    image: Image, columns: int | None = None, **controls: Sequence[Any]
+    image: Image | None = None, columns: int | None = None, **controls: Sequence[Any]
 ) -> Callable[[Callable[..., Panels]], Callable[..., Panels]]:
-    """Show the decorated function with a control for each keyword."""
+    """Show the decorated function with a control for each keyword.
+
+    If there is an `image`, it is the first argument, and a student may upload another.
+    """
 
     def present(function: Callable[..., Panels]) -> Callable[..., Panels]:
         defined = Demo(function, image, {n: list(v) for n, v in controls.items()}, columns)

@@ -7,17 +7,10 @@ __all__ = ['window_report', 'inspect_windows']
 
 # %% ../../nbs/teaching/inspector.ipynb #9c0f5eda
 import inspect
-import json
 from collections.abc import Callable
-from importlib.resources import files
 from typing import Any
-from uuid import uuid4
 
-import anywidget
-import ipywidgets
 import numpy as np
-import traitlets
-from IPython.display import display
 from numpy.typing import ArrayLike
 
 from ..core.arguments import one_of
@@ -26,9 +19,8 @@ from ..core.windows import window_views
 from ..noise import add_noise
 from ..peer_group import centre_distances, dm3
 from ..rwvmf import CENTRE, dm1, dm1_score, rank_weights, weighted_sums
-from .demos import demo_mode
-from .figures import Html, as_rgb
-from .uploads import upload_button
+from .figures import as_rgb
+from .widgets import present
 from ..vmf import window_distances
 
 # %% ../../nbs/teaching/inspector.ipynb #52ea38cd
@@ -124,40 +116,15 @@ def window_report(image: ArrayLike, detector: str | None = "dm1") -> dict[str, A
         "verdicts": verdicts[-1],
     }
 
-# %% ../../nbs/teaching/inspector.ipynb #c4849389
-_SCRIPT = files("impulse_nbdev.teaching").joinpath("inspector.js").read_text(encoding="utf-8")
-_STYLE = files("impulse_nbdev.teaching").joinpath("inspector.css").read_text(encoding="utf-8")
-
-
-class _Inspector(anywidget.AnyWidget):
-    _esm, _css = _SCRIPT, _STYLE
-    report = traitlets.Dict().tag(sync=True)
-
-
-def _live(image: Image, detector: str | None) -> Any:
-    widget = _Inspector(report=window_report(image, detector))
-
-    def use(picture: Image) -> None:
-        widget.report = window_report(add_noise(picture, "CT2", 0.1, rng=0)[0], detector)
-
-    upload = upload_button(image, use, "Impulses were added to a tenth of its pixels.")
-    return ipywidgets.VBox([widget, upload])
-
-
-def _static(image: Image, detector: str | None) -> Html:
-    name = f"inspector-{uuid4().hex}"
-    report = json.dumps(window_report(image, detector), separators=(",", ":"))
-    return Html(
-        f'<style>{_STYLE}</style><div id="{name}"><noscript>The window inspector needs '
-        f'JavaScript.</noscript></div><script type="module">{_SCRIPT}\n'
-        f'draw(document.getElementById("{name}"), {report});</script>'
-    )
-
-# %% ../../nbs/teaching/inspector.ipynb #2cb69ac2
+# %% ../../nbs/teaching/inspector.ipynb #d7a0a751
 def inspect_windows(image: ArrayLike, detector: str | None = "dm1") -> None:
     """Show a small picture, and the 3x3 window of whichever pixel the reader points at.
 
     `detector` is "dm1" or "dm3", with its default parameters, or None for the vector median alone.
     """
-    present = _live if demo_mode() == "live" else _static
-    display(present(np.asarray(image), detector))
+
+    def own_report(picture: Image) -> dict[str, Any]:
+        return window_report(add_noise(picture, "CT2", 0.1, rng=0)[0], detector)
+
+    own = np.asarray(image), own_report, "Impulses were added to a tenth of its pixels."
+    present("inspector", window_report(image, detector), own)

@@ -17,8 +17,8 @@ import numpy as np
 import PIL.Image
 import PIL.ImageOps
 
-from ..app.files import read_image
 from ..core.images import Image, as_picture
+from ..io.files import read_image
 
 # %% ../../nbs/teaching/uploads.ipynb #18cac8cc
 def _decode(content: bytes) -> Image:

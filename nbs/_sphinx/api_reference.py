@@ -13,7 +13,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 
 import impulse_nbdev
-from impulse_nbdev.app.lessons import lesson_files, readers_cells
+from impulse_nbdev.teaching.lessons import lesson_files, readers_cells
 
 PUBLIC = {name: getattr(impulse_nbdev, name) for name in impulse_nbdev.__all__}
 

@@ -13,7 +13,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxDirective
 
 import impulse_nbdev
-from impulse_nbdev.app.lessons import Cell, lesson_files, readers_cells, solved, unsolved
+from impulse_nbdev.teaching.lessons import Cell, lesson_files, readers_cells, solved, unsolved
 
 SUMMARY = re.compile(r"^> Lesson \d+: *(.)(.*)", re.MULTILINE)
 

@@ -1,0 +1,186 @@
+"""Kernels work from threads and processes, with or without a cache, and may be absent."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import impulse_nbdev as impulse
+from impulse_nbdev.core.threads import in_bands, in_threads
+from impulse_nbdev.restore.methods import METHODS
+
+IMAGES = [
+    impulse.add_noise(np.full((150, 40, 3), 60 + 30 * seed, np.uint8), "CI1", 0.1, rng=seed)[0]
+    for seed in range(3)
+]
+JOBS = [(image, method) for method in METHODS for image in IMAGES]
+
+# Runs one small kernel, and prints whether that had to be compiled.
+ONE_KERNEL = """
+import numpy as np
+from impulse_nbdev.core.backend import on_first_compilation
+from impulse_nbdev.kernels import tiles
+
+with on_first_compilation(lambda: print("compiling")):
+    print(tiles.pick(np.uint8([range(10)]), np.uint32(range(9)), np.uint8([6, 5])))
+"""
+
+
+@pytest.fixture(autouse=True)
+def two_threads(monkeypatch):
+    monkeypatch.setenv("IMPULSE_THREADS", "2")
+    monkeypatch.setenv("IMPULSE_BACKEND", "auto")
+
+
+def python(code, cwd=None, **settings):
+    command, env = [sys.executable, "-c", code], os.environ | settings
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+def copy_of_package(folder):
+    source, skipped = Path(impulse.__file__).parent, shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(source, folder / source.name, ignore=skipped)
+
+
+def threads_that_meet():
+    """Two jobs that can only finish if they run at the same time."""
+    barrier = threading.Barrier(2, timeout=60)
+    return sorted(in_threads(lambda _: barrier.wait(), range(2)))
+
+
+def test_jobs_run_side_by_side_and_come_back_in_order():
+    assert threads_that_meet() == [0, 1]
+    assert in_bands(lambda *band: band, 5, "x", height=2) == [(0, 2, "x"), (2, 4, "x"), (4, 5, "x")]
+    assert in_threads(lambda n: in_threads(abs, range(-n, 0)), range(3)) == [[], [1], [2, 1]]
+
+
+def test_one_thread_means_the_caller_alone(monkeypatch):
+    monkeypatch.setenv("IMPULSE_THREADS", "1")
+    workers = in_threads(lambda _: time.sleep(0.01) or threading.get_ident(), range(5))
+    assert set(workers) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_an_error_in_any_thread_reaches_the_caller_and_stops_the_rest(in_caller):
+    caller, barrier, begun = threading.get_ident(), threading.Barrier(2, timeout=60), []
+
+    def work(job):
+        begun.append(job)
+        if job < 2:
+            barrier.wait()
+        if (threading.get_ident() == caller) == in_caller:
+            raise MemoryError("no room")
+        time.sleep(0.01)
+
+    with pytest.raises(MemoryError, match="no room"):
+        in_threads(work, range(1000))
+    assert len(begun) < 1000
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("IMPULSE_THREADS", "0"), ("IMPULSE_THREADS", "many"), ("IMPULSE_BACKEND", "gpu")],
+)
+def test_a_bad_setting_is_named(name, value, monkeypatch):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(ValueError, match=f"{name}='{value}'"):
+        impulse.vector_median(IMAGES[0])
+
+
+def test_calls_from_several_threads_at_once():
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(impulse.denoise, *zip(*JOBS)))
+    np.testing.assert_array_equal(results, [impulse.denoise(*job) for job in JOBS])
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
+@pytest.mark.parametrize("start", ["fork", "spawn"] if hasattr(os, "fork") else ["spawn"])
+def test_a_process_pool_after_the_parent_has_used_threads(start):
+    expected = [impulse.denoise(*job) for job in JOBS]
+    with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
+        results = list(pool.map(impulse.denoise, *zip(*JOBS), timeout=300))
+        assert pool.submit(threads_that_meet).result() == [0, 1]
+    np.testing.assert_array_equal(results, expected)
+
+
+def test_a_thread_that_outlives_the_main_one():
+    code = """
+import threading
+from impulse_nbdev.core.threads import in_threads
+
+def late():
+    threading.main_thread().join()
+    print(in_threads(abs, [-1, -2]))
+
+threading.Thread(target=late).start()
+"""
+    assert python(code) == ["[1, 2]"]
+
+
+def test_everything_works_without_numba(tmp_path, monkeypatch):
+    np.save(tmp_path / "image.npy", IMAGES[0])
+    code = f"""
+import sys
+sys.modules["numba"] = None
+import numpy as np
+from impulse_nbdev import denoise
+np.save("results.npy", [denoise(np.load("image.npy"), method) for method in {METHODS}])
+"""
+    python(code, tmp_path)
+    monkeypatch.setenv("IMPULSE_BACKEND", "numpy")
+    expected = [impulse.denoise(IMAGES[0], method) for method in METHODS]
+    np.testing.assert_array_equal(np.load(tmp_path / "results.npy"), expected)
+
+
+def test_only_the_first_process_compiles_and_says_so(tmp_path):
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_costs_one_compilation(tmp_path, pattern):
+    python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+    for path in tmp_path.rglob(pattern):
+        path.write_bytes(b"")
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses a POSIX resource limit")
+def test_a_full_disk_under_the_cache(tmp_path):
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100))"
+    assert python(limit + ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+
+
+def test_an_install_with_nowhere_to_write(tmp_path):
+    # Permissions do not stop root, but nobody can make a folder where a file is in the way.
+    package = copy_of_package(tmp_path)
+    blocked = package / "kernels" / "__pycache__"
+    blocked.touch()
+    settings = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
+    printed = python(ONE_KERNEL + "print(tiles.__file__)", tmp_path, **settings)
+    assert printed == ["compiling", "[[6 6]]", str(package / "kernels" / "tiles.py")]
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_kernel_is_compiled_anew_when_one_that_it_calls_changes(tmp_path):
+    """numba by itself watches only the caller's own file."""
+    kernels = copy_of_package(tmp_path) / "kernels"
+    head = "from .runtime import kernel\n"
+    (kernels / "outer.py").write_text(
+        f"{head}from .inner import value\n@kernel\ndef twice(): return 2 * value()"
+    )
+    code = "from impulse_nbdev.kernels.outer import twice; print(twice())"
+    for value in 1, 21:
+        (kernels / "inner.py").write_text(f"{head}@kernel\ndef value(): return {value}")
+        assert python(code, tmp_path) == [str(2 * value)]

@@ -1,0 +1,204 @@
+"""Build the site once, then read it in Chromium from a sub-path of a server and from file://."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import threading
+from functools import partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from samples import ROOT
+
+import impulse_nbdev
+
+NBS = ROOT / "nbs"
+LESSONS = sorted(path.stem for path in NBS.glob("[0-9][0-9]_*.ipynb"))
+DOCS = sorted(path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.glob("docs/**/*.md"))
+PAGES = ["index", *LESSONS, *DOCS]
+SHOWS = """([view, markup]) =>
+    view.innerHTML == Object.assign(document.createElement("div"), {innerHTML: markup}).innerHTML"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The built site. IMPULSE_SITE names a folder to build it in and keep."""
+    folder = Path(os.getenv("IMPULSE_SITE") or tmp_path_factory.mktemp("site")).resolve()
+    command = [sys.executable, "-m", "sphinx", "-M", "html", NBS, folder, "-W", "-j", "2", "-q"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return folder / "html"
+
+
+@pytest.fixture(scope="module")
+def addresses(site):
+    """Where the site is, by the way it is reached."""
+
+    class Quiet(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parent)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield {"file": site.as_uri(), "sub-path": f"http://127.0.0.1:{server.server_port}/html"}
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(chromium, addresses):
+    """Open a page. The test fails on a console error, a failed request or one that leaves."""
+    problems, contexts = [], []
+
+    def open_page(name, way="file", query="", **device):
+        root = addresses[way]
+        contexts.append(chromium.new_context(reduced_motion="reduce", **device))
+        page = contexts[-1].new_page()
+        outside = re.compile(f"^(?!{re.escape(root)}/)")
+        page.route(outside, lambda route: (problems.append(route.request.url), route.abort()))
+        page.on("console", lambda m: m.type in ("error", "warning") and problems.append(m.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.goto(f"{root}/{name}.html{query}")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not problems
+
+
+def set_control(control, index):
+    """Move a control to one of its values, as a reader would."""
+    inputs = control.locator("input")
+    match inputs.first.get_attribute("type"):
+        case "checkbox":
+            inputs.set_checked(json.loads(control.get_attribute("data-labels"))[index] == "True")
+        case "range":
+            inputs.fill(str(index))
+        case "radio":
+            inputs.nth(index).check()
+
+
+@pytest.mark.parametrize(
+    ("name", "way"), [("index", "sub-path"), *((lesson, "file") for lesson in LESSONS)]
+)
+def test_every_control_of_every_demo_changes_its_figure(visit, site, name, way):
+    page = visit(name, way)
+    source = next(NBS.glob(f"{name}.*")).read_text(encoding="utf-8")
+    demos = page.locator(".impulse-demo").all()
+    assert len(demos) == source.count("@demo(") > 0
+    assert page.locator("script[src*=_frames]").count() == 0
+    for demo in demos:
+        view, controls = demo.locator(".view"), demo.locator("form > div").all()
+        script = (site / demo.locator("[data-frames]").get_attribute("data-frames")).read_text()
+        stored = json.loads(script[script.index("{") : -1])
+        frames = ["".join(stored["pieces"][i] for i in frame) for frame in stored["frames"]]
+        shape = [len(json.loads(control.get_attribute("data-labels"))) for control in controls]
+        # Frames that look the same get the same number.
+        looks = np.reshape([frames.index(frame) for frame in frames], shape)
+        for axis, control in enumerate(controls):
+            # A control may matter only at some settings of the others, so go to one of those.
+            matters = np.argwhere(np.diff(looks, axis=axis))
+            assert len(matters), f"{control.get_attribute('aria-label')} never changes anything"
+            setting = matters[len(matters) // 2]
+            for other, index in zip(controls, setting):
+                set_control(other, index)
+            page.wait_for_function(SHOWS, arg=[view.element_handle(), frames[looks[*setting]]])
+            setting[axis] += 1
+            set_control(control, setting[axis])
+            page.wait_for_function(SHOWS, arg=[view.element_handle(), frames[looks[*setting]]])
+        assert len({tuple(re.findall(r'src="([^"]+)"', frame)) for frame in frames}) > 1
+
+
+@pytest.mark.parametrize("name", LESSONS[1:4])
+def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
+    inspector = visit(name, has_touch=True).locator(".impulse-inspector").first
+    picture, tiles = inspector.locator(".picture"), inspector.locator(".tiles").first
+    before = tiles.inner_text()
+    picture.click(position={"x": 1, "y": 1})
+    expect(inspector).to_contain_text("row 0, column 0")
+    for key in ("ArrowUp", "ArrowDown", "ArrowRight", "ArrowRight"):
+        picture.press(key)
+    expect(inspector).to_contain_text("row 1, column 2")
+    assert tiles.inner_text() != before
+    colour = inspector.locator("canvas").evaluate(
+        "c => c.getContext('2d').getImageData(2, 1, 1, 1).data.slice(0, 3).join(' ')"
+    )
+    expect(tiles.locator("span").nth(4)).to_have_text(colour)
+    picture.tap(position={"x": 1, "y": picture.bounding_box()["height"] - 2})
+    last_row = int(inspector.locator("canvas").get_attribute("height")) - 1
+    expect(inspector).to_contain_text(f"row {last_row}, column 0")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_light_clean_and_fits_a_phone(visit, name):
+    page = visit(name, "sub-path", viewport={"width": 360, "height": 740}, color_scheme="dark")
+    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    loaded = page.evaluate("performance.getEntries().map(entry => entry.decodedBodySize ?? 0)")
+    assert 0 < sum(loaded) < 5e6
+    assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.locator("article img:not([alt]), article img[alt='']").count() == 0
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    if name in LESSONS:
+        scaffolding = r"#\||### (BEGIN|END)|Warning:|Traceback|[✓○] Exercise|\$\$"
+        assert not re.search(scaffolding, page.locator("article").inner_text())
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_an_exercise_shows_its_stub_and_folds_its_hint_and_solution(visit, name):
+    exercises = visit(name).locator("section:has(> .tag_exercise)").all()
+    source = (NBS / f"{name}.ipynb").read_text(encoding="utf-8")
+    assert len(exercises) == source.count("@exercise(") > 0
+    for exercise in exercises:
+        shown = exercise.inner_text()
+        assert "def " in shown and "raise NotImplementedError" in shown
+        for title in ("Hint", "Worked solution"):
+            exercise.locator("summary", has_text=title).first.click()
+            assert len(exercise.inner_text()) > len(shown)
+            shown = exercise.inner_text()
+
+
+@pytest.mark.parametrize("way", ["file", "sub-path"])
+def test_search_finds_a_lesson(visit, way):
+    page = visit("search", way, "?q=dilation")
+    page.locator("#search-results a[href^='05_']").first.click()
+    expect(page.locator("article h1")).to_contain_text("5.")
+
+
+def test_lessons_and_reference_link_to_each_other(visit):
+    page = visit("02_vector_median")
+    page.locator("article a[href$='#impulse_nbdev.vector_median']").first.click()
+    page.wait_for_url("**/api.html#*")
+    for name in impulse_nbdev.__all__:
+        assert page.locator(f"[id='impulse_nbdev.{name}']").count() == 1
+    page.locator("[id='impulse_nbdev.dm3'] + dd a[href*='04_']").click()
+    expect(page.locator("article h1")).to_contain_text("4.")
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.targets = {""}, set()
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.ids |= {value for name, value in attributes if name == "id"}
+        self.targets |= {v for name, v in attributes if name in ("href", "src", "data-frames")}
+
+
+def test_no_link_is_broken_and_the_front_page_reaches_every_page(site):
+    pages = {site / f"{name}.html": Links(site / f"{name}.html") for name in PAGES}
+    for path, links in pages.items():
+        for url in (url for url in map(urlsplit, links.targets) if not url.scheme):
+            target = (path.parent / unquote(url.path)).resolve() if url.path else path
+            assert target.is_file() and target.is_relative_to(site), f"{path.name}: {url.path}"
+            if target in pages:
+                assert unquote(url.fragment) in pages[target].ids, f"{path.name}: {url.geturl()}"
+    assert {f"{name}.html" for name in PAGES[1:]} <= pages[site / "index.html"].targets
