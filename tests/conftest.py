@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,9 @@ from impulse_nbdev.cli.main import main
 # Every run compiles for itself, so that no test depends on what an old cache holds.
 _numba_cache = tempfile.TemporaryDirectory(prefix="impulse-numba-")
 os.environ["NUMBA_CACHE_DIR"] = _numba_cache.name
+
+# A shell starts a background job with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -100,4 +100,11 @@ def by_choice(planes: Image, scale: Scale, wishes: Wishes, with_bayes: bool) -> 
     others = _chosen(specks, left & (specks.traits[:4].argmax(axis=0) > 0))
     if all_over and share < 0.1 and not widespread(others, seen.shape, wishes.lean):
         return lone
-    return lone.then(_learned(lone.restored, scale, wishes, _chosen(specks, left), all_over))
+    rest = _chosen(specks, left)
+    if all_over:  # impulses made the glints among them look suspect, so look again without them
+        seen = lone.restored if seen is planes else _sample(lone.restored)
+        rest = look(seen, scale, least)
+        all_over = widespread(rest, seen.shape, wishes.lean)
+        if not all_over and seen is not lone.restored:
+            return lone
+    return lone.then(_learned(lone.restored, scale, wishes, rest, all_over))

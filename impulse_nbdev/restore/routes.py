@@ -106,12 +106,18 @@ def _count(mask: Mask) -> int:
 
 
 def _whole_marks(page: Image, restored: Image, inks: Image) -> Image:
-    """A two-level page with only the changes that remove a whole mark, and no part of a letter."""
+    """A two-level page with only the changes that remove a whole mark, and no part of a letter.
+
+    A mark that was only partly removed goes too, if it is no larger than the usual speck.
+    """
     result = page.copy()
     for ink, paper in (inks, inks[::-1]):
-        marks, count = scipy.ndimage.label(page == ink, np.ones((3, 3)))
-        left = np.bincount(marks[restored == page], minlength=count + 1)
-        result[(marks > 0) & (left == 0)[marks]] = paper
+        marks = scipy.ndimage.label(page == ink, np.ones((3, 3)))[0]
+        size = np.bincount(marks.ravel())
+        taken = np.bincount(marks[restored != page], minlength=len(size))
+        whole = (taken == size) & (size > 0)
+        usual = np.quantile(size[whole], 0.9) if whole.any() else 0
+        result[(marks > 0) & (whole | (taken > 0) & (size <= usual))[marks]] = paper
     return result
 
 # %% ../../nbs/restore/routes.ipynb #70a8ea1c

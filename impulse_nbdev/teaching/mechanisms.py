@@ -27,7 +27,7 @@ def colour_cube(window: Floats, marks: dict[str, Floats], turn: float = 30) -> A
     axes.set_axis_off()
 
     def place(colours: Floats) -> Floats:
-        return (np.asarray(colours, float) - 127.5) @ view
+        return np.asarray((colours - 127.5) @ view)
 
     def dots(colours: Floats, **style: Any) -> None:
         across, up = place(colours).T

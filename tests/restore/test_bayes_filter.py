@@ -185,7 +185,9 @@ def test_it_is_safe_in_threads_and_in_processes():
 def test_it_names_the_value_of_a_few_stuck_pixels(level, words):
     noisy = PHOTO.copy()
     noisy[rng().random(PHOTO.shape[:2]) < 0.002] = level
-    assert str(analyse_noise(noisy)).endswith(f"channels hit together, values mostly {words}")
+    report = analyse_noise(noisy)
+    assert f"channels hit together, values mostly {words}" in str(report).split("; ")[0]
+    assert np.array_equal(report.restored, bayesian_filter(noisy))  # the photograph's glints stay
 
 
 def test_the_open_exercise_needs_more_than_a_stock_filter():
