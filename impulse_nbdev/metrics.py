@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from .core.images import Floats, Mask, Picture, as_mask, as_pair
 from .core.strips import in_strips
 
-# %% ../nbs/07_metrics_and_roc.ipynb #b137fa32
+# %% ../nbs/07_metrics_and_roc.ipynb #8c40b701
 def _share(pixels: Mask, among: Mask) -> float:
     return int(np.count_nonzero(pixels & among)) / max(int(np.count_nonzero(among)), 1)
 

@@ -52,7 +52,7 @@ def remove(a: Mask) -> Mask:
     interior: Mask = above & left & right & below
     return a & ~interior
 
-# %% ../nbs/05_morphology.ipynb #c5534443
+# %% ../nbs/05_morphology.ipynb #2a99723f
 def to_grey(levels: Floats) -> Floats:
     """The brightness of (rows, cols, channels) levels, rounded to a whole level."""
     weights = (0.298936, 0.587043, 0.114021) if levels.shape[2] == 3 else (1.0,)

@@ -23,6 +23,12 @@ def centre_distances(levels: Floats) -> Floats:
     """From each pixel to the nine of its window: (9, rows, cols), in fractions of the range."""
     return np.array([distance(levels, view) for view in window_views(levels)]) / 255
 
+# %% ../nbs/04_peer_group_detectors.ipynb #f072a116
+def few_peers(picture: Picture, d: float, k: int) -> Mask:
+    """Where the peer group of radius `d` has at most `k` members."""
+    m = np.sum(centre_distances(picture.levels) < d, axis=0)
+    return np.asarray(m <= k)
+
 # %% ../nbs/04_peer_group_detectors.ipynb #0fac510e
 Schedule = Sequence[tuple[float, int]]
 
@@ -47,12 +53,6 @@ def _passes(schedule: Schedule) -> Schedule:
     return tuple((_radius(d), _group_size(k)) for d, k in pairs)
 
 # %% ../nbs/04_peer_group_detectors.ipynb #6a189a29
-def few_peers(picture: Picture, d: float, k: int) -> Mask:
-    """Where the peer group of radius `d` has at most `k` members."""
-    m = np.sum(centre_distances(picture.levels) < d, axis=0)
-    return np.asarray(m <= k)
-
-
 def dm3(
     image: ArrayLike,
     d: float = 0.2,
@@ -91,7 +91,7 @@ def peer_radius(picture: Picture, k: int) -> Floats:
     radius: Floats = np.sort(centre_distances(picture.levels), axis=0)[k]
     return radius
 
-
+# %% ../nbs/04_peer_group_detectors.ipynb #84b1fe5f
 def dm3_score(
     image: ArrayLike, k: int = 3, *, channel_axis: int | None = -1, data_range: float | None = None
 ) -> Floats:

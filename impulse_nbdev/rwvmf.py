@@ -47,7 +47,7 @@ def rwvmf_colours(picture: Picture, f: Sequence[float], size: int, norm: float) 
     """The colour with the smallest Δ in every window of a picture."""
     return winners(picture.colours, weighted_sums(picture.levels, f, size, norm), size)
 
-
+# %% ../nbs/03_rank_weighted_detectors.ipynb #d542eaf4
 def rank_weighted_median(
     image: ArrayLike,
     size: int = 3,
@@ -92,14 +92,14 @@ def centre_excess(picture: Picture) -> Floats:
     excess: Floats = delta[CENTRE] - delta.min(axis=0)
     return excess / 255
 
-
+# %% ../nbs/03_rank_weighted_detectors.ipynb #f9947f3e
 def dm1_score(
     image: ArrayLike, *, channel_axis: int | None = -1, data_range: float | None = None
 ) -> Floats:
     """The (rows, cols) map that `dm1` compares with `alpha`: Δ(centre) - min Δ."""
     return in_strips(centre_excess, as_picture(image, channel_axis, data_range), reach=1)
 
-# %% ../nbs/03_rank_weighted_detectors.ipynb #e60cf7db
+
 def dm1_threshold(alpha: float) -> float:
     """Check DM1's `alpha`."""
     return number("alpha", alpha, 0, 5, what="a fraction of the full range (levels / 255)")

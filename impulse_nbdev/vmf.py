@@ -16,7 +16,7 @@ from .core.images import Floats, Image, Picture, as_picture
 from .core.strips import apply_filter
 from .core.windows import mirror, window_views
 
-# %% ../nbs/02_vector_median.ipynb #be5abd04
+# %% ../nbs/02_vector_median.ipynb #27243b20
 NORMS = (1, 2, np.inf)
 
 
@@ -24,7 +24,7 @@ def snap(values: Floats) -> Floats:
     """Round to a multiple of 2**-16. Sums of such numbers are exact, so ties stay ties."""
     return np.rint(values * 2**16).astype(np.float64) / 2**16
 
-
+# %% ../nbs/02_vector_median.ipynb #09a277d4
 def distance(a: Floats, b: Floats, norm: float = 2) -> Floats:
     """The distance between colours, given as floats along the last axis."""
     return snap(np.linalg.norm(a - b, ord=norm, axis=-1))

@@ -27,7 +27,7 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.peer_group": "peer_group",
     "impulse_nbdev.morphology": "morphology",
     "impulse_nbdev.switching": "switching",
-    "impulse_nbdev.bayes": "bayes",
+    **{f"impulse_nbdev.restore.lone.{job}": "bayes" for job in ("census", "predictor", "rounds")},
     "impulse_nbdev.learned": "learned",
     "impulse_nbdev.restore.methods": "rwvmf",
 }

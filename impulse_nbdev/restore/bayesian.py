@@ -9,12 +9,16 @@ __all__ = ['remove_lone', 'bayesian_filter']
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bayes import REACH, ROUNDS, Belief, Noise, learn, levels_of, replay, significant
+from ..bayes import Belief
 from ..core.cells import per_pixel
 from ..core.exposure import exposure_of
 from ..core.images import Floats, Image, as_frame
 from ..core.palette import familiarity, flat_colours
+from ..core.planes import levels_of
 from ..core.tiles import in_tiles, mosaic
+from .lone.allowances import significant
+from .lone.census import Noise
+from .lone.rounds import REACH, ROUNDS, learn, replay
 from .repair import completed
 from .scale import Scale, planes_of
 

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bayes import levels_of
 from ..core.cells import CELL
 from ..core.images import Floats, Image, Mask
-from ..core.planes import Spots, greatest
+from ..core.planes import Spots, greatest, levels_of
 from ..core.threads import in_threads
 from ..core.tiles import in_tiles, tiles_of
 from ..learned import Told, clues_of, find, mend, name_specks, sigmoid, trained, unet

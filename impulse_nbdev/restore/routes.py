@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ..bayes import levels_of, patterns
+from ..bayes import patterns
 from ..core.images import Floats, Image, Mask
-from ..core.planes import greatest
+from ..core.planes import greatest, levels_of
 from ..learned import Told
 from .bayesian import remove_lone
 from .network import find_hits, mend_hits

@@ -242,12 +242,13 @@ class Goal:
 
 @dataclass(frozen=True)
 class Revised:
-    """The keys to an exercise whose task has changed, by the number of the answer's parameters.
+    """The keys to an exercise whose task has changed.
 
-    A copy of the lessons from an earlier release still sets the earlier task.
+    A copy of the lessons from an earlier release still sets the `earlier` task, which is known by
+    the name of its function.
     """
 
-    earlier: Mapping[int, Match | Goal]
+    earlier: Mapping[str, Match | Goal]
     today: Match | Goal
 
 # %% ../../nbs/teaching/exercises.ipynb #14814278
@@ -259,8 +260,7 @@ def key_of(number: str, function: Answer | None = None) -> Match | Goal:
     module = import_module(f"impulse_nbdev.teaching.keys.lesson{int(number.split('.')[0]):02}")
     key: Match | Goal | Revised = module.KEYS[number]
     if isinstance(key, Revised):
-        count = len(inspect.signature(function).parameters) if function else -1
-        return key.earlier.get(count, key.today)
+        return key.earlier.get(getattr(function, "__name__", ""), key.today)
     return key
 
 # %% ../../nbs/teaching/exercises.ipynb #6bbb5ff2

@@ -93,7 +93,7 @@ def threshold_report(scores: Floats, truth: Mask, picture: Image) -> Report:
     return {
         "rows": truth.shape[0],
         "cols": truth.shape[1],
-        "start": 28,
+        "start": 18,
         "ticks": [[np.log(tick / 0.01) / np.log(200), tick] for tick in (0.01, 0.1, 1)],
         # By their square roots, so that the thin tails, where the mistakes are, can be seen.
         "clean": np.sqrt(clean / clean.max()).round(3).tolist(),

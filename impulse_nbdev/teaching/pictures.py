@@ -27,7 +27,7 @@ _DETAILS = {
 }
 # These appear in no lesson. The checks of open exercises use them.
 _UNSEEN = {
-    "engine": ("motorcycle", 256, 480),
+    "engine": ("motorcycle", 224, 448),
     "boxes": ("motorcycle", 75, 590),
     "tissue": ("tissue", 260, 300),
     "handle": ("coffee", 260, 215),

@@ -1,5 +1,7 @@
 """The inspector's numbers, the frames of a static demo, and uploaded pictures."""
 
+import base64
+import re
 from io import BytesIO
 
 import imagecodecs
@@ -7,10 +9,21 @@ import numpy as np
 import PIL.Image
 import pytest
 import tifffile
+from scipy import ndimage
 
-from impulse_nbdev import add_noise, dm1, dm3, rank_weighted_median, vector_median
-from impulse_nbdev.teaching import detail
+from impulse_nbdev import (
+    add_noise,
+    dm1,
+    dm1_score,
+    dm3,
+    error_rates,
+    rank_weighted_median,
+    vector_median,
+)
+from impulse_nbdev.teaching import detail, outcome
+from impulse_nbdev.teaching.figures import figure_html
 from impulse_nbdev.teaching.inspector import window_report
+from impulse_nbdev.teaching.mechanisms import probe_report, threshold_report
 from impulse_nbdev.teaching.uploads import own_picture
 
 NOISY = add_noise(detail("coffee", 16)[:11], "CT1", 0.2, rng=0)[0]
@@ -110,3 +123,31 @@ def test_an_upload_takes_the_shape_and_type_of_the_demos_picture(like):
 def test_a_bad_upload_gets_a_plain_message(content):
     with pytest.raises(ValueError, match=r"^It (is|cannot)"):
         own_picture(content, NOISY)
+
+
+def test_a_panel_is_a_png_that_pillow_reads_back():
+    (data,) = re.findall(r'base64,([^"]+)', figure_html({"": NOISY}, ""))
+    assert np.array_equal(PIL.Image.open(BytesIO(base64.b64decode(data))), NOISY)
+
+
+def test_mistakes_are_drawn_over_the_picture():
+    truth, flagged = np.array([[[1, 1, 0, 0, 0]], [[1, 0, 1, 0, 0]]], bool)
+    hit, miss, alarm, dark, light = outcome(truth, flagged, np.uint8([[9, 9, 9, 9, 250]]))[0]
+    assert miss[2] > miss[0] and alarm[0] > alarm[2] and hit[0] < dark[0] < light[0]
+
+
+def test_the_probe_paints_scipys_dilation_and_erosion():
+    a = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(12, 15)), 1.5) > 0
+    painted = probe_report(a)["results"].values()
+    for colours, theirs in zip(painted, [ndimage.maximum_filter, ndimage.minimum_filter]):
+        assert np.array_equal(np.array(colours)[:, 0] > 0, theirs(a, 3, mode="mirror").ravel())
+
+
+def test_the_dragged_thresholds_point_is_that_of_its_mask():
+    clean = detail("coffee", 32)
+    noisy, truth = add_noise(clean, "CI2", 0.1, rng=0)
+    report = threshold_report(dm1_score(noisy), truth, clean)
+    for at, threshold in list(enumerate(np.geomspace(0.01, 2, 41)))[1:-1]:
+        mask = dm1(noisy, threshold)
+        assert np.array_equal(np.array(report["bins"]) >= at, mask.ravel())
+        assert np.allclose((report["fp"][at], report["fn"][at]), error_rates(truth, mask))

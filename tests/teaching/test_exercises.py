@@ -28,14 +28,14 @@ MATCHES = [number for number in EXERCISES if isinstance(key_of(number), Match)]
 
 
 def test_the_course_is_complete():
-    assert [int(lesson.name[:2]) for lesson in LESSONS] == list(range(1, 16))
+    assert [int(lesson.name[:2]) for lesson in LESSONS] == list(range(17))
     assert len(EXERCISES) >= 36
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 def test_exercises_are_numbered_in_order_and_no_key_is_left_over(lesson):
     numbers = list(exercises_of(lesson))
-    assert 3 <= len(numbers) <= 5
+    assert 3 <= len(numbers) <= 5 or lesson == LESSONS[0]  # "Start here" has one
     assert numbers == [f"{int(lesson.name[:2])}.{i + 1}" for i in range(len(numbers))]
     keys = import_module(f"impulse_nbdev.teaching.keys.lesson{lesson.name[:2]}").KEYS
     assert sorted(keys) == numbers

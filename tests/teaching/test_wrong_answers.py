@@ -7,8 +7,15 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.spatial.distance import cdist
+from skimage import metrics
+from skimage import morphology as skimage_morphology
 
+from impulse_nbdev import bayesian_filter, denoise, dm1, dm1_score, dm3, psnr, vector_median
+from impulse_nbdev.morphology import bottom_hat, closing, dilate, erode
+from impulse_nbdev.teaching import detail
 from impulse_nbdev.teaching.exercises import check
+from impulse_nbdev.vmf import distance
 
 
 def damage(clean, noisy, kind=float):
@@ -152,3 +159,109 @@ def test_a_detector_with_its_scores_upside_down_is_told_so():
 def test_false_alarms_and_misses_are_given_apart():
     verdict = check("12.4", lambda image: np.ones(image.shape[:2], bool))
     assert "FP 1.000, FN 0.000" in verdict.message
+
+
+def median(image, size):
+    return ndimage.median_filter(image, (size, size, 1), mode="mirror")
+
+
+def by_threshold(image, size, limit):
+    return np.where(abs(image * 1.0 - median(image, size)) > limit, median(image, size), image)
+
+
+def by_colour(image, size):
+    x = image - 0.9 * image.mean(axis=2, keepdims=True)
+    return np.linalg.norm(x - median(x, size), axis=2)
+
+
+def search_alpha(clean, noisy, alphas):
+    return max(alphas, key=lambda alpha: psnr(clean, denoise(noisy, "dm1", alpha=alpha)))
+
+
+def prices_of(clean, noisy, alarms, misses):
+    errors = (vector_median(noisy) * 1.0 - clean)[alarms], (noisy * 1.0 - clean)[misses]
+    return [(error**2).sum() / error.size for error in errors]
+
+
+SQUARE, WITHOUT = np.ones((3, 3), bool), "to do without"
+SHORT_CUTS = [
+    ("2.1", WITHOUT, lambda w: distance(w[:, None] * 1.0, w).sum(axis=1)),
+    ("2.1", WITHOUT, lambda w: cdist(w, w).sum(axis=1)),
+    ("2.2", WITHOUT, lambda x: ndimage.median_filter(x, 3, mode="mirror")),
+    ("2.2", WITHOUT, vector_median),
+    ("3.2", "argsort", lambda delta: np.argsort(delta)[4] + 1),
+    ("3.2", "largest", lambda delta: 1 + sum(d > delta[4] for d in delta)),
+    ("3.2", "itself", lambda delta: 1 + sum(d <= delta[4] for d in delta)),
+    ("3.4", "a score", dm1_score),
+    ("3.4", "higher where", lambda x: dm1(x, 0.05)),
+    ("3.4", "lower where", lambda x: dm1(x, 0.15)),
+    (
+        "4.1",
+        "not `<=`",
+        lambda w, d: sum(math.dist(p, w[4].tolist()) <= 255 * d for p in w.tolist()),
+    ),
+    ("4.2", "not `<=`", lambda x, d, k: lonely_samples(x, d + 1e-9, k)),
+    ("4.3", "not `<=`", lambda x, f, d, k: one_pass(x, f, d + 1e-9, k)),
+    ("4.4", "of all clean", lambda x: dm3(x, 0.05, 1) | ~dm3(x, 0.05, 3)),
+    ("5.1", WITHOUT, erode),
+    ("5.1", WITHOUT, lambda a: ndimage.minimum_filter(a, 3, mode="mirror")),
+    ("5.1", "with `dilate`", lambda a: grey_median(a)),
+    ("5.2", WITHOUT, lambda a: bottom_hat(~a)),
+    ("5.2", WITHOUT, lambda a: skimage_morphology.white_tophat(a, SQUARE)),
+    ("6.1", "wrong", lambda x, _, mask: np.where(mask[..., None], vector_median(x), x)),
+    ("6.3", "got wrong", lambda c, n, truth, flagged: prices_of(c, n, ~truth, truth)),
+    ("6.3", "got wrong", lambda c, n, truth, flagged: prices_of(c, n, flagged, truth & ~flagged)),
+    ("6.4", "that you are given", lambda *_: detail("chelsea")),
+    ("6.4", "goal", lambda x, hits: np.where(hits, median(x, 3), x)),
+    ("7.1", WITHOUT, psnr),
+    ("7.1", WITHOUT, metrics.peak_signal_noise_ratio),
+    *(("7.4", "best is", lambda *_, alpha=alpha: {"alpha": alpha}) for alpha in range(1, 9)),
+    *(("9.4", "goal", lambda *_, alpha=alpha: alpha) for alpha in (0.05, 0.08, 0.1, 0.15)),
+    ("10.4", "goal", lambda x: by_threshold(x, 3, 20)),
+    ("10.5", WITHOUT, lambda x, p: bayesian_filter(x)),
+    *(("10.5", "goal", lambda x, p, t=t: by_threshold(x, 3, t)) for t in (0, 15, 30)),
+    *(("12.3", "goal", partial(by_colour, size=size)) for size in (3, 5)),
+    *(("12.4", "goal", lambda x, t=t: by_colour(x, 5) > t) for t in (2, 4, 8, 16)),
+    ("13.4", "goal", bayesian_filter),
+    ("16.1", "goal", lambda x, hit: np.where(hit[..., None], median(x, 3), x)),
+    *(
+        ("16.2", "of 12", lambda x, s=s: np.mean(by_threshold(x, 5, 60) != x) > s)
+        for s in (0.004, 0.02)
+    ),
+    ("16.3", WITHOUT, denoise),
+    ("16.3", "bronze takes", lambda x: by_threshold(bayesian_filter(x), 5, 50)),
+]
+
+
+@pytest.mark.parametrize(("number", "diagnosis", "answer"), SHORT_CUTS)
+def test_a_short_cut_does_not_pass(number, diagnosis, answer):
+    def wrapped(*arguments):
+        return answer(*arguments)
+
+    verdict = check(number, wrapped)
+    assert not verdict.passed and diagnosis in verdict.message, verdict.message
+
+
+def with_a_helper_of_the_forbidden_name(window):
+    def distance(a, b):
+        return math.dist(a, b)
+
+    return [sum(distance(a, b) for b in window.tolist()) for a in window.tolist()]
+
+
+UNUSUAL = [
+    ("2.1", with_a_helper_of_the_forbidden_name),
+    ("3.2", lambda delta: sorted(delta).index(delta[4]) + 1),
+    ("4.4", lambda x: dm3(x, 0.01, 1).astype(int)),
+    ("5.1", lambda a: np.logical_not(dilate(a == 0))),
+    ("5.2", lambda a: a & closing(~a)),
+    ("6.3", lambda c, n, truth, flagged: prices_of(c, n, flagged > truth, truth > flagged)),
+    ("9.4", partial(search_alpha, alphas=np.linspace(0.05, 1, 20))),
+    ("9.4", partial(search_alpha, alphas=np.geomspace(0.01, 0.5, 12))),
+]
+
+
+@pytest.mark.parametrize(("number", "answer"), UNUSUAL)
+def test_an_unusual_right_answer_passes(number, answer):
+    verdict = check(number, answer)
+    assert verdict.passed, verdict.message

@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> int:
     """Write the lessons that are missing, then hand over to JupyterLab."""
     if advice := missing_extra():
         raise ImportError(advice)
-    here = (Path.cwd() / lesson_files(lessons_folder())[0].name).exists()
+    here = any(Path(lesson.name).exists() for lesson in lesson_files(lessons_folder()))
     folder = arguments.folder or Path("." if here else "impulse-course")
     hand_out(folder)
     command = _jupyter_lab(folder)

@@ -7,13 +7,14 @@ __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson02.ipynb #a075ba53
 import numpy as np
-from scipy import ndimage
 
 from ...core.images import Image
-from ..exercises import Answer, Goal, Match, Verdict
+from ...core.planes import median3
+from ..exercises import Answer, Goal, Match, Rules, Verdict
 from ..figures import swatches
 from impulse_nbdev.teaching.keys.common import (
     IN_PLACE,
+    LIBRARIES,
     SQUARED,
     WRAPPED,
     pair_distances,
@@ -21,6 +22,7 @@ from impulse_nbdev.teaching.keys.common import (
     sample_windows,
     stacked,
 )
+from ...vmf import distance, vector_median, winners
 
 # %% ../../../nbs/teaching/keys/lesson02.ipynb #efc6e5f9
 def _median_in_place(image: Image) -> Image:
@@ -30,9 +32,13 @@ def _median_in_place(image: Image) -> Image:
     return padded[1:-1, 1:-1]
 
 
+def _median(image: Image, border: str = "reflect") -> Image:
+    return np.asarray(np.median(stacked(image, border), axis=0), image.dtype)
+
+
 def _filtered_pair() -> list[tuple[Image, Image]]:
     noisy = sample()[1]
-    return [(noisy, ndimage.median_filter(noisy, (3, 3, 1), mode="mirror"))]
+    return [(noisy, _median(noisy))]
 
 
 def _judge_window(treacherous_window: Answer) -> Verdict:
@@ -65,19 +71,21 @@ KEYS = {
             ),
         },
         tolerance=0.01,
+        rules=Rules(without=[*LIBRARIES, distance]),
     ),
     "2.2": Match(
         lambda: [(sample()[1][..., 1],)],
-        lambda x: ndimage.median_filter(x, 3, mode="mirror"),
+        _median,
         {
             IN_PLACE: _median_in_place,
             "The border is padded with zeros, which darkens it. Mirror it instead.": (
-                lambda x: ndimage.median_filter(x, 3, mode="constant")
+                lambda x: _median(x, "constant")
             ),
             "The border repeats the edge pixel. Mirror about that pixel: `b a b c`.": (
-                lambda x: ndimage.median_filter(x, 3, mode="nearest")
+                lambda x: _median(x, "edge")
             ),
         },
+        rules=Rules(without=[*LIBRARIES, vector_median, winners, median3]),
     ),
     "2.3": Match(
         _filtered_pair,

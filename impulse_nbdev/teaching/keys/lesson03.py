@@ -16,21 +16,25 @@ from ..figures import outcome
 from impulse_nbdev.teaching.keys.common import (
     SQUARED,
     WRAPPED,
+    fit_mask,
     pair_distances,
     sample,
     sample_windows,
     stacked,
 )
-from ..pictures import detail
+from ..pictures import unseen
 from ..scores import tally
 
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #d67f1cac
 _RANKS = np.arange(1, 10)
+_TIES = "Sorting breaks ties by position. Count the strictly smaller values instead."
+_ARGSORT = "`argsort` says which place has each rank. You want the rank of place 4."
 
 
 def _deltas() -> list[tuple[Image]]:
     rng = np.random.default_rng(3)
-    return [(np.zeros(9),), *((rng.integers(0, 6, 9) * 10.0,) for _ in range(8))]
+    distinct = [(rng.permutation(9) * 10.0 + 5,) for _ in range(4)]  # first, to show plain slips
+    return [*distinct, (np.zeros(9),), *((rng.integers(0, 6, 9) * 10.0,) for _ in range(8))]
 
 
 def _ranked(image: Image) -> Image:
@@ -39,16 +43,23 @@ def _ranked(image: Image) -> Image:
 
 def _judge_adaptive(detector: Answer) -> Verdict:
     rates, panels = {}, {}
-    for name in ("coffee", "chelsea"):
-        noisy, truth = add_noise(detail(name), "CI2", 0.05, rng=7)
-        flagged = detector(noisy)
-        rates[name] = error_rates(truth, flagged)
-        panels[tally(truth, flagged)] = outcome(truth, flagged)
-    alarms, found = rates["coffee"][0], 1 - rates["chelsea"][1]
+    for kind, name in {"Busy": "engine", "Calm": "flag"}.items():
+        clean = unseen(name, 128)
+        noisy, truth = add_noise(clean, "CI2", 0.05, rng=7)
+        flagged = fit_mask(detector(noisy), truth)
+        rates[kind] = error_rates(truth, flagged)
+        panels[f"{kind}\n{tally(truth, flagged)}"] = outcome(truth, flagged, clean)
+    alarms, found = rates["Busy"][0], 1 - rates["Calm"][1]
+    advice = {
+        (False, False): "",
+        (True, False): " Your threshold must be higher where the picture is busy.",
+        (False, True): " Your threshold must be lower where the picture is calm.",
+        (True, True): " Does your threshold rise, and not fall, where the picture is busy?",
+    }[alarms > 0.045, found < 0.83]
     return Verdict(
-        alarms <= 0.045 and found >= 0.83,
-        f"It flags {alarms:.1%} of the spoon's clean pixels (goal: at most 4.5%), "
-        f"and finds {found:.1%} of the cat's impulses (goal: 83%).",
+        not advice,
+        f"It flags {alarms:.1%} of the busy picture's clean pixels (goal: at most 4.5%), "
+        f"and finds {found:.1%} of the calm one's impulses (goal: 83%).{advice}",
         panels,
     )
 
@@ -72,13 +83,22 @@ KEYS = {
         lambda delta: 1 + np.sum(delta < delta[4]),
         {
             "Ranks start at 1, not 0.": lambda delta: np.sum(delta < delta[4]),
-            "Ties count against the centre here. Count only strictly smaller values.": (
+            "Values equal to the centre's must not push it down. Count only smaller ones.": (
                 lambda delta: np.sum(delta <= delta[4])
             ),
-            "Sorting breaks ties by position. Count the strictly smaller values instead.": (
-                lambda delta: 1 + np.argsort(np.argsort(delta, kind="stable"))[4]
+            "With `<=` the centre beats itself. Count only the strictly smaller values.": (
+                lambda delta: 1 + np.sum(delta <= delta[4])
             ),
+            "That counts from the largest. Rank 1 is the smallest.": (
+                lambda delta: 1 + np.sum(delta > delta[4])
+            ),
+            _TIES: lambda delta: 1 + np.argsort(np.argsort(delta, kind="stable"))[4],
+            _ARGSORT: lambda delta: 1 + np.argsort(delta)[4],
+            f"{_ARGSORT} Ranks also start at 1.": lambda delta: np.argsort(delta)[4],
             "In raster order the centre is `delta[4]`.": lambda delta: 1 + np.sum(delta < delta[0]),
+            "The centre is `delta[4]`, since places count from 0.": (
+                lambda delta: 1 + np.sum(delta < delta[5])
+            ),
         },
     ),
     "3.3": Match(

@@ -8,7 +8,7 @@ __all__ = ['KEYS']
 # %% ../../../nbs/teaching/keys/lesson04.ipynb #d6f3bfe2
 import numpy as np
 
-from ...core.images import Image, Mask, as_mask
+from ...core.images import Image, Mask
 from ...noise import add_noise
 from ..exercises import Answer, Goal, Match, Verdict
 from ..figures import outcome
@@ -16,6 +16,7 @@ from impulse_nbdev.teaching.keys.common import (
     IN_PLACE,
     SQUARED,
     WRAPPED,
+    fit_mask,
     pair_distances,
     sample,
     sample_windows,
@@ -25,6 +26,7 @@ from ..pictures import fine_details
 from ..scores import tally
 
 # %% ../../../nbs/teaching/keys/lesson04.ipynb #9a0653d6
+_STRICT = "A pixel exactly `d` away is no peer. Compare the distance with `<`, not `<=`."
 _NO_CENTRE = "Count the centre too: a pixel is always its own peer."
 
 
@@ -34,7 +36,7 @@ def _near(x: Image, d: float) -> Mask:
 
 def _pass_cases() -> list[tuple[Image, Mask, float, int]]:
     grey = sample(p=0.3)[1][..., 1]
-    return [(grey, np.random.default_rng(4).random(grey.shape) < 0.2, 12.5, 3)]
+    return [(grey, np.random.default_rng(4).random(grey.shape) < 0.2, 12, 3)]
 
 
 def _unflagged_peers(x: Image, flagged: Mask, d: float) -> Image:
@@ -48,26 +50,33 @@ def _pass_in_place(x: Image, flagged: Mask, d: float, k: int) -> Mask:
     return flagged
 
 
+def _windows() -> list[tuple[Image, float]]:
+    on_the_line = np.zeros((9, 3), np.uint8)
+    on_the_line[[0, 5], [0, 2]] = 255  # exactly 1.0 away, in any arithmetic
+    return [*((w, d) for (w,) in sample_windows() for d in (0.07, 0.21)), (on_the_line, 1.0)]
+
+
 def _judge_lines(detector: Answer) -> Verdict:
-    drawing = fine_details()
+    drawing = 255 - np.rot90(fine_details())[..., ::-1]
     noisy, truth = add_noise(drawing, "CT2", 0.05, rng=7)
-    flagged = as_mask(detector(noisy.copy()), truth.shape)
-    lines = np.all(drawing == drawing[6, 30], axis=2) & ~truth
-    spared, found = 1 - flagged[lines].mean(), flagged[truth].mean()
+    flagged = fit_mask(detector(noisy.copy()), truth)
+    lines = np.rot90(np.all(fine_details() == fine_details()[6, 30], axis=2)) & ~truth
+    spared, found, alarms = 1 - flagged[lines].mean(), flagged[truth].mean(), flagged[~truth].mean()
     return Verdict(
-        bool(spared >= 0.8 and found >= 0.9),
-        f"It spares {spared:.0%} of the lines (goal: 80%), "
-        f"and finds {found:.0%} of the impulses (goal: 90%).",
-        {"Noisy": noisy, tally(truth, flagged): outcome(truth, flagged)},
+        bool(spared >= 0.8 and found >= 0.9 and alarms <= 0.03),
+        f"It spares {spared:.0%} of the lines (goal: 80%), finds {found:.0%} of the impulses "
+        f"(goal: 90%), and flags {alarms:.1%} of all clean pixels (goal: at most 3%).",
+        {"Noisy": noisy, tally(truth, flagged): outcome(truth, flagged, drawing)},
     )
 
 # %% ../../../nbs/teaching/keys/lesson04.ipynb #34a17026
 KEYS = {
     "4.1": Match(
-        lambda: [(window, d) for (window,) in sample_windows() for d in (0.07, 0.21)],
+        _windows,
         lambda w, d: np.sum(pair_distances(w / 255)[4] < d),
         {
             _NO_CENTRE: lambda w, d: np.sum(pair_distances(w / 255)[4] < d) - 1,
+            _STRICT: lambda w, d: np.sum(pair_distances(w / 255)[4] <= d),
             SQUARED: lambda w, d: np.sum(pair_distances(w / 255)[4] ** 2 < d),
             WRAPPED: lambda w, d: np.sum(np.linalg.norm(w - w[4], axis=1) / 255 < d),
             "`d` is a fraction of the range. Divide the distances by 255.": (
@@ -76,11 +85,12 @@ KEYS = {
         },
     ),
     "4.2": Match(
-        lambda: [(sample("CI2")[1], 20.5, 3)],
+        lambda: [(sample("CI2")[1], 20, 3)],
         lambda x, d, k: _near(x * 1.0, d).sum(axis=0) <= k,
         {
             WRAPPED: lambda x, d, k: _near(x, d).sum(axis=0) <= k,
             _NO_CENTRE: lambda x, d, k: _near(x * 1.0, d).sum(axis=0) - 1 <= k,
+            _STRICT: lambda x, d, k: _near(x * 1.0, d + 0.5).sum(axis=0) <= k,
             "A group of exactly `k` is flagged too: use `<=`.": (
                 lambda x, d, k: _near(x * 1.0, d).sum(axis=0) < k
             ),
@@ -91,6 +101,7 @@ KEYS = {
         lambda x, f, d, k: f | (_unflagged_peers(x * 1.0, f, d) <= k),
         {
             IN_PLACE: _pass_in_place,
+            _STRICT: lambda x, f, d, k: f | (_unflagged_peers(x * 1.0, f, d + 0.5) <= k),
             WRAPPED: lambda x, f, d, k: f | (_unflagged_peers(x, f, d) <= k),
             "A pixel that was flagged must stay flagged.": (
                 lambda x, f, d, k: _unflagged_peers(x * 1.0, f, d) <= k

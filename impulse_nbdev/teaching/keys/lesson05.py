@@ -7,26 +7,26 @@ __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson05.ipynb #f736c043
 import numpy as np
-from scipy import ndimage
 
 from ...core.images import Mask
+from ...core.windows import window_views
 from ...metrics import error_rates
 from ...morphology import bottom_hat, dilate, erode, opening
 from ...noise import add_noise
-from ..exercises import Answer, Goal, Match, Verdict
+from ..exercises import Answer, Goal, Match, Rules, Verdict
 from ..figures import outcome
-from .common import IN_PLACE, stacked
-from ..pictures import detail
+from .common import IN_PLACE, LIBRARIES, fit_mask, stacked
+from ..pictures import unseen
 from ..scores import tally
 
 # %% ../../../nbs/teaching/keys/lesson05.ipynb #59124612
-_CROSS = ndimage.generate_binary_structure(2, 1)
+_CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], bool)
 
 
 def _sets() -> list[tuple[Mask]]:
     """Blobs with specks and pinholes, some of which touch the border."""
     rng = np.random.default_rng(5)
-    blobs = ndimage.gaussian_filter(rng.normal(size=(24, 24)), 2.5) > 0
+    blobs = np.sum(window_views(rng.normal(size=(24, 24)), 9), axis=0) > 0
     return [(blobs ^ (rng.random((24, 24)) < 0.04),)]
 
 
@@ -38,26 +38,27 @@ def _cross_in_place(a: Mask) -> Mask:
 
 
 def _judge_detector(detector: Answer) -> Verdict:
-    overexposed = np.minimum(2.5 * detail("coffee"), 255).astype(np.uint8)
+    overexposed = np.minimum(2.5 * unseen("nose"), 255).astype(np.uint8)
     noisy, truth = add_noise(overexposed, "CT1", 0.1, rng=7)
-    flagged = detector(noisy.copy())
+    flagged = fit_mask(detector(noisy.copy()), truth)
     fp, fn = error_rates(truth, flagged)
     return Verdict(
         fp <= 0.05 and fn <= 0.02,
         f"It flags {fp:.1%} of the clean pixels and misses {fn:.1%} of the impulses "
         "(goal: at most 5% and 2%).",
-        {"Noisy": noisy, tally(truth, flagged): outcome(truth, flagged)},
+        {"Noisy": noisy, tally(truth, flagged): outcome(truth, flagged, overexposed)},
     )
 
 # %% ../../../nbs/teaching/keys/lesson05.ipynb #163fd9b9
 KEYS = {
     "5.1": Match(
         _sets,
-        erode,
+        lambda a: ~dilate(~a),
         {
             "That is the grown background. Take its complement again.": lambda a: dilate(~a),
             "That is the shrunken background. Dilate `~a`, not `a`.": lambda a: ~dilate(a),
         },
+        rules=Rules(without=[*LIBRARIES, erode], using=[dilate]),
     ),
     "5.2": Match(
         _sets,
@@ -67,20 +68,22 @@ KEYS = {
             "That is the bottom hat: the gaps. Use the opening.": bottom_hat,
             "Erosion also peels the thick parts. Let them grow back.": lambda a: a & ~erode(a),
         },
+        rules=Rules(without=[*LIBRARIES, bottom_hat]),
     ),
     "5.3": Match(
         _sets,
-        lambda a: ndimage.binary_dilation(a, _CROSS),
+        lambda a: stacked(a)[_CROSS.ravel()].any(axis=0),
         {
             "That is the square. Leave out the four corners.": dilate,
             "Count the centre too: dilation never loses a pixel.": (
                 lambda a: stacked(a)[1::2].any(axis=0)
             ),
             "`np.roll` carries one border round to the other. Mirror the borders instead.": (
-                lambda a: ndimage.maximum_filter(a, footprint=_CROSS, mode="wrap")
+                lambda a: stacked(a, "wrap")[_CROSS.ravel()].any(axis=0)
             ),
             IN_PLACE: _cross_in_place,
         },
+        rules=Rules(without=LIBRARIES),
     ),
     "5.4": Goal(_judge_detector),
 }

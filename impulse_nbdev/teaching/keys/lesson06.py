@@ -6,20 +6,29 @@
 __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson06.ipynb #5903d411
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...core.images import Image, Mask
+from ...noise import add_noise
+from ...rwvmf import dm1
 from ...switching import switching_filter
-from ..exercises import Answer, Goal, Match, Verdict
+from ..exercises import Answer, Goal, Match, Revised, Rules, Verdict
 from ..figures import difference
-from .common import WRAPPED, sample
+from impulse_nbdev.teaching.keys.common import (
+    WRAPPED,
+    fit_image,
+    sample,
+)
+from ..pictures import unseen
 from ..scores import rms_error
 from ...vmf import vector_median
 
 # %% ../../../nbs/teaching/keys/lesson06.ipynb #aa9b0cc6
 def _switch_cases() -> list[tuple[Image, Image, Mask]]:
     _, noisy, truth = sample()
-    return [(noisy, vector_median(noisy), truth)]
+    return [(noisy, unseen("tissue", len(noisy)), truth)]
 
 
 def _sample_cases() -> list[tuple[Image, Mask]]:
@@ -27,17 +36,52 @@ def _sample_cases() -> list[tuple[Image, Mask]]:
     return [(noisy, noisy != clean)]
 
 
-def _prices(clean: Image, noisy: Image, truth: Mask) -> Image:
-    errors = (vector_median(noisy) - clean)[~truth], (noisy - clean)[truth]
+def _prices(clean: Image, noisy: Image, alarms: Mask, misses: Mask) -> Image:
+    errors = (vector_median(noisy) - clean)[alarms], (noisy - clean)[misses]
     return np.array([np.mean(error**2) for error in errors])
 
 
+def _price_key(cases: Answer, where: Answer, others: Mapping[str, Answer]) -> Match:
+    """`where` picks the false alarms and the misses from the masks, and `others` pick wrongly."""
+
+    def prices(change: Answer = np.asarray, where: Answer = where, one: float = 1.0) -> Answer:
+        return lambda clean, noisy, *masks: change(_prices(clean * one, noisy, *where(*masks)))
+
+    mistakes = {
+        WRAPPED: prices(one=1),
+        "Those are RMS errors. Leave out the root.": prices(np.sqrt),
+        "Those are sums over the channels. Take the mean over samples.": prices(lambda x: 3 * x),
+        "Return the false alarm's price first.": prices(np.flip),
+    }
+    return Match(cases, prices(), mistakes | {m: prices(where=w) for m, w in others.items()})
+
+
+def _verdicts() -> list[tuple[Image, Image, Mask, Mask]]:
+    clean, noisy, truth = sample("CI2", size=48)
+    return [(clean, noisy, truth, dm1(noisy, 0.06))]
+
+
+_ALL = "You averaged over all the {}. Take only those that the detector got wrong."
+_PRICES = Revised(
+    {"prices": _price_key(lambda: [sample()], lambda truth: (~truth, truth), {})},
+    _price_key(
+        _verdicts,
+        lambda t, f: (f & ~t, t & ~f),
+        {
+            _ALL.format("clean pixels and all the impulses"): lambda t, f: (~t, t),
+            _ALL.format("flagged pixels"): lambda t, f: (f, t & ~f),
+            _ALL.format("impulses"): lambda t, f: (f & ~t, t),
+            "A false alarm is flagged and clean. A miss is neither.": lambda t, f: (t & ~f, f & ~t),
+        },
+    ),
+)
+
+
 def _judge_repair(repair: Answer) -> Verdict:
-    clean, noisy, truth = sample("CI2", 0.1, size=96)
+    clean = unseen("nose", 112)
+    noisy, truth = add_noise(clean, "CI2", 0.1, rng=7)
     ceiling = switching_filter(noisy, truth)
-    repaired = np.asarray(repair(noisy.copy(), noisy != clean))
-    if repaired.dtype != np.uint8:
-        return Verdict(False, "Return `uint8`: clip to 0..255, round, and then convert.")
+    repaired = fit_image(repair(noisy.copy(), noisy != clean), clean)
     error, goal = rms_error(clean, repaired), rms_error(clean, ceiling) / 2
     return Verdict(
         error <= goal,
@@ -50,7 +94,7 @@ def _judge_repair(repair: Answer) -> Verdict:
     )
 
 # %% ../../../nbs/teaching/keys/lesson06.ipynb #b1248385
-KEYS = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "6.1": Match(
         _switch_cases,
         lambda x, y, mask: np.where(mask[..., None], y, x),
@@ -73,21 +117,6 @@ KEYS = {
             ),
         },
     ),
-    "6.3": Match(
-        lambda: [sample()],
-        lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth),
-        {
-            WRAPPED: _prices,
-            "Those are RMS errors. Leave out the root.": (
-                lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth) ** 0.5
-            ),
-            "Those are sums over the three channels. Take the mean over samples.": (
-                lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth) * 3
-            ),
-            "Return the false alarm's price first.": (
-                lambda clean, noisy, truth: _prices(clean * 1.0, noisy, truth)[::-1]
-            ),
-        },
-    ),
-    "6.4": Goal(_judge_repair),
+    "6.3": _PRICES,
+    "6.4": Goal(_judge_repair, Rules(without=["impulse_nbdev.restore"])),
 }

@@ -9,14 +9,23 @@ __all__ = ['KEYS']
 import numpy as np
 
 from ...core.images import Image, Mask
-from ...metrics import psnr, score_roc
+from ...metrics import mse, psnr, roc, score_roc
 from ...noise import add_noise
 from ...rwvmf import dm2, dm2_score
 from ...switching import switching_filter
-from ..exercises import Answer, Goal, Match, Verdict
-from .common import WRAPPED, sample
+from ..exercises import Answer, Goal, Match, Rules, Verdict
+from impulse_nbdev.teaching.keys.common import (
+    LIBRARIES,
+    WRAPPED,
+    sample,
+)
+from ..pictures import unseen
 
 # %% ../../../nbs/teaching/keys/lesson07.ipynb #c73d2739
+def _psnr(x: Image, y: Image) -> float:
+    return float(10 * np.log10(255**2 / np.mean((x * 1.0 - y) ** 2)))
+
+
 def _score_cases() -> list[tuple[Image, Mask]]:
     _, noisy, truth = sample("CI2")
     return [(dm2_score(noisy).astype(float), truth)]
@@ -25,7 +34,8 @@ def _score_cases() -> list[tuple[Image, Mask]]:
 def _judge_tuning(tune: Answer) -> Verdict:
     reports, shortfalls = [], []
     for model, p in [("CT1", 0.02), ("CI1", 0.2)]:
-        clean, noisy, _ = sample(model, p, size=96)
+        clean = unseen("nose")
+        noisy, _ = add_noise(clean, model, p, rng=7)
         parameters = tune(clean.copy(), noisy)
         if not isinstance(parameters, dict):
             return Verdict(False, 'Return a dictionary, such as `{"alpha": 7}`.')
@@ -40,17 +50,18 @@ def _judge_tuning(tune: Answer) -> Verdict:
 KEYS = {
     "7.1": Match(
         lambda: [sample()[:2], sample("CI1")[:2]],
-        psnr,
+        _psnr,
         {
             WRAPPED: lambda x, y: 10 * np.log10(255**2 / np.mean((x - y) ** 2)),
             "`np.log` is the natural logarithm. Use `np.log10`.": (
-                lambda x, y: psnr(x, y) * np.log(10)
+                lambda x, y: _psnr(x, y) * np.log(10)
             ),
             "The factor is 10 with the MSE. It is 20 only with the RMS error.": (
-                lambda x, y: 2 * psnr(x, y)
+                lambda x, y: 2 * _psnr(x, y)
             ),
-            "Square the peak as well: 255².": lambda x, y: psnr(x, y) - 10 * np.log10(255),
+            "Square the peak as well: 255².": lambda x, y: _psnr(x, y) - 10 * np.log10(255),
         },
+        rules=Rules(without=[*LIBRARIES, mse, psnr]),
     ),
     "7.2": Match(
         lambda: [(0.01, 0.01, 1e-4), (0.1, 0.2, 0.3), (0.05, 0.5, 0.5)],
@@ -66,7 +77,7 @@ KEYS = {
     ),
     "7.3": Match(
         _score_cases,
-        lambda scores, truth: score_roc(scores, truth).area,
+        lambda scores, truth: np.mean(1 + np.sign(scores[truth][:, None] - scores[~truth])) / 2,
         {
             "Ties are left out. Count each as half.": (
                 lambda scores, truth: np.mean(scores[truth][:, None] > scores[~truth])
@@ -75,6 +86,7 @@ KEYS = {
                 lambda scores, truth: np.mean(scores[truth][:, None] >= scores[~truth])
             ),
         },
+        rules=Rules(without=[*LIBRARIES, score_roc, roc]),
     ),
     "7.4": Goal(_judge_tuning),
 }

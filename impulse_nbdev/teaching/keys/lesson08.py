@@ -14,9 +14,10 @@ import numpy as np
 from ...core.images import Floats, Image
 from ...metrics import psnr
 from ...noise import add_noise
-from ...perceptual import Reference, gradient, phase_congruency, similarity, yiq
-from ..exercises import Answer, Goal, Match, Verdict
-from ..pictures import detail
+from ...perceptual import Reference, gradient, phase_congruency, pool, similarity, yiq
+from ..exercises import Answer, Goal, Match, Rules, Verdict
+from .common import fit_image
+from ..pictures import detail, unseen
 
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #fcd5e8eb
 _SHIFT = Match(
@@ -78,15 +79,13 @@ _FSIM = Match(
     partial(_fsim, pooling=lambda s, a, b: np.average(s, weights=np.maximum(a, b))),
     {message: partial(_fsim, pooling=wrong) for message, wrong in _POOLING_MISTAKES.items()},
     tolerance=1e-5,
+    rules=Rules(without=[pool]),
 )
 
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #1bad8da3
 def _judge_fooling(function: Answer) -> Verdict:
-    clean = detail("coffee", 128)
-    spoilt = np.asarray(function(clean.copy()))
-    if (spoilt.shape, spoilt.dtype) != (clean.shape, clean.dtype):
-        got = f"{spoilt.dtype} of shape {spoilt.shape}"
-        return Verdict(False, f"Expected uint8 of shape {clean.shape}, and got {got}.")
+    clean = unseen("handle", 128)
+    spoilt = fit_image(function(clean.copy()), clean)
     reference = Reference(clean)
     decibels, score = psnr(clean, spoilt), reference.srsim(spoilt)
     if decibels >= 20:

@@ -9,19 +9,18 @@ __all__ = ['KEYS']
 from numbers import Real
 
 import numpy as np
-import scipy
 
 from ...core.images import Floats
 from ...metrics import psnr, score_roc
 from ...noise import add_noise
-from ...rwvmf import dm1, dm1_score
+from ...rwvmf import dm1_score
 from ...switching import switching_filter
 from ..exercises import Answer, Goal, Match, Verdict
-from ..pictures import detail
+from ..pictures import unseen
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #9320da41
 def _gap(errors: Floats) -> float:
-    return float(10 * np.log10(errors.mean() / scipy.stats.gmean(errors)))
+    return float(10 * (np.log10(errors.mean()) - np.log10(errors).mean()))
 
 
 _GAP = Match(
@@ -38,7 +37,7 @@ _GAP = Match(
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #20a44d08
 def _ranks(decibels: Floats) -> Floats:
-    return np.asarray(scipy.stats.rankdata(-decibels, axis=1).mean(axis=0))
+    return np.asarray(1 + np.argsort(np.argsort(-decibels)).mean(axis=0))
 
 
 _RANK = Match(
@@ -54,14 +53,18 @@ _RANK = Match(
 )
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #b4097f18
+def _sem(values: Floats, ddof: int = 1) -> float:
+    return float(np.sqrt(values.var(ddof=ddof) / len(values)))
+
+
 _LEAD = Match(
     lambda: [(np.array([31.2, 25.9, 36.4, 28.0]), np.array([30.1, 25.7, 34.8, 27.5]))],
-    lambda a, b: (np.mean(a - b), scipy.stats.sem(a - b)),
+    lambda a, b: (np.mean(a - b), _sem(a - b)),
     {
         "You measured each method's own spread. Subtract picture by picture first.": (
-            lambda a, b: (np.mean(a - b), np.hypot(scipy.stats.sem(a), scipy.stats.sem(b)))
+            lambda a, b: (np.mean(a - b), np.hypot(_sem(a), _sem(b)))
         ),
-        "Pass `ddof=1` to `std`.": lambda a, b: (np.mean(a - b), scipy.stats.sem(a - b, ddof=0)),
+        "Pass `ddof=1` to `std`.": lambda a, b: (np.mean(a - b), _sem(a - b, ddof=0)),
         "That is the standard deviation. Divide it by the square root of n.": (
             lambda a, b: (np.mean(a - b), np.std(a - b, ddof=1))
         ),
@@ -70,20 +73,24 @@ _LEAD = Match(
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #9ba94240
 def _judge_alpha(function: Answer) -> Verdict:
-    clean, findings = detail("chelsea", 128), []
-    for kind, model, p in [("sparse", "CI2", 0.02), ("dense", "CI1", 0.3)]:
+    clean, findings = unseen("nose", 128), []
+    for kind, model, p in [("sparse", "CI2", 0.02), ("dense", "CT1", 0.4)]:
         (tuning, truth), (fresh, _) = (add_noise(clean, model, p, rng=seed) for seed in (0, 1))
         alpha = function(clean.copy(), tuning.copy())
         if not isinstance(alpha, Real):
             return Verdict(False, f"Return one number, the `alpha`. Got a {type(alpha).__name__}.")
         by_roc = score_roc(dm1_score(tuning), truth).best.parameters["threshold"]
-        theirs, yours = (switching_filter(fresh, dm1(fresh, float(a))) for a in (by_roc, alpha))
-        gain = psnr(clean, yours) - psnr(clean, theirs)
+        score, candidates = dm1_score(fresh), np.geomspace(0.01, 1, 21)
+        theirs, yours, *others = (
+            switching_filter(fresh, score > float(a)) for a in (by_roc, alpha, *candidates)
+        )
+        gain, *gains = (psnr(clean, x) - psnr(clean, theirs) for x in (yours, *others))
         findings.append(
             f"In {kind} noise your {alpha:.3f} gains {gain:.1f} dB on the ROC curve's {by_roc:.3f}."
         )
-        if gain < 0.5:
-            advice = "The goal is 0.5 dB. Compare a wide range of candidates by PSNR."
+        if gain < (goal := max(0.5, max(gains) - 0.7)):
+            side = "higher" if candidates[np.argmax(gains)] > float(alpha) else "lower"
+            advice = f"The goal is {goal:.1f} dB. Let a search by PSNR try {side} values too."
             return Verdict(False, f"{findings[-1]} {advice}", {"By ROC": theirs, "Yours": yours})
     return Verdict(True, " ".join(findings))
 

@@ -8,10 +8,14 @@ __all__ = ['KEYS']
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #2708131d
 import numpy as np
 
+from ...bayes import believe
 from ...core.images import Floats, Image
 from ...metrics import psnr
-from ..exercises import Answer, Goal, Match, Verdict
-from ..pictures import detail
+from ...noise import add_noise
+from ...switching import switching_filter
+from ..exercises import Answer, Goal, Match, Rules, Verdict
+from .common import fit_image
+from ..pictures import detail, unseen
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #026cb5ce
 _SALT = Match(
@@ -57,6 +61,7 @@ _RED = Match(
             lambda m, y, s: y[0] + s[0, 1] / s[1, 1] * (y[1] - m[1])
         ),
     },
+    rules=Rules(without=[believe]),
 )
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #bbd03d2a
@@ -83,21 +88,34 @@ _GOAL = 33
 
 
 def _judge_blocks(function: Answer) -> Verdict:
-    clean, rng = detail("chelsea", 128), np.random.default_rng(0)
+    clean, rng = unseen("nose", 128), np.random.default_rng(0)
     hit = (rng.random((64, 64, 1)) < 0.04).repeat(2, 0).repeat(2, 1)
     values = rng.integers(0, 256, (64, 64, 3), np.uint8).repeat(2, 0).repeat(2, 1)
     noisy = np.where(hit, values, clean)
-    result = np.asarray(function(noisy.copy()))
-    if result.shape != clean.shape or result.dtype != clean.dtype:
-        return Verdict(False, f"Return a uint8 array of shape {clean.shape}, like the input.")
+    result = fit_image(function(noisy.copy()), clean)
     score = psnr(clean, result)
     message = f"You reached {score:.1f} dB; the goal is {_GOAL}."
     return Verdict(score >= _GOAL, message, {"Noisy": noisy, "Yours": result})
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #51acee81
+def _judge_filter(function: Answer) -> Verdict:
+    panels: dict[str, Image] = {}
+    findings, passed = [], True
+    for name, p in [("tissue", 0.1), ("flag", 0.3)]:
+        clean = unseen(name)
+        noisy, truth = add_noise(clean, "CI2", p, rng=10)
+        result = fit_image(function(noisy.copy(), p), clean)
+        yours, goal = psnr(clean, result), psnr(clean, switching_filter(noisy, truth)) + 3
+        findings.append(f"At p = {p} you reach {yours:.1f} dB, and the goal is {goal:.1f}.")
+        panels |= {f"Noisy, p = {p}": noisy, f"Yours: {yours:.1f} dB": result}
+        passed &= yours >= goal
+    return Verdict(passed, " ".join(findings), panels)
+
+# %% ../../../nbs/teaching/keys/lesson10.ipynb #1c9df7a2
 KEYS: dict[str, Match | Goal] = {
     "10.1": _SALT,
     "10.2": _RED,
     "10.3": _DENSITY,
     "10.4": Goal(_judge_blocks),
+    "10.5": Goal(_judge_filter, Rules(without=[believe, "impulse_nbdev.restore"])),
 }

@@ -6,16 +6,22 @@
 __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson12.ipynb #2a948800
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ...core.images import Image
 from ...core.windows import window_views
-from ..contest import enter, hard_cases, mistakes
-from ..exercises import Answer, Goal, Match, Verdict
+from ..contest import Case, enter, hard_cases, mistakes, unseen_cases
+from ..exercises import Answer, Goal, Match, Revised, Rules, Verdict
 from ..figures import outcome
-from .common import SQUARED, WRAPPED, sample
+from impulse_nbdev.teaching.keys.common import (
+    SQUARED,
+    WRAPPED,
+    fit_mask,
+    sample,
+)
 
 # %% ../../../nbs/teaching/keys/lesson12.ipynb #5689e054
 def _distances(x: Image, size: int = 3) -> Image:
@@ -26,11 +32,23 @@ def _line_sums(distances: Image) -> Image:
     return np.asarray(distances + distances[::-1])[:4]
 
 
-def _judge_contest(detector: Answer, goal: float, needs_mask: bool) -> Verdict:
-    cases = hard_cases(seed=12)
-    if needs_mask and np.asarray(detector(cases["face"].noisy.copy())).dtype != bool:
-        return Verdict(False, "Return True or False for each pixel: compare with a threshold.")
-    entries = {name: enter(detector, case) for name, case in cases.items()}
+def _exposures() -> dict[str, Case]:
+    """The unseen cases, with every second one taken in a fifth of the light."""
+    cases = unseen_cases()
+    for name in list(cases)[1::2]:
+        clean, noisy, truth = cases.pop(name)
+        cases[f"{name}, dim"] = Case(clean // 5, noisy // 5, truth)
+    return cases
+
+
+def _judge_contest(
+    detector: Answer, draw: Callable[[], dict[str, Case]], goal: float, needs_mask: bool
+) -> Verdict:
+    cases, entries = draw(), {}
+    for name, case in cases.items():
+        result = detector(case.noisy.copy())
+        result = fit_mask(result, case.truth) if needs_mask else result
+        entries[name] = enter(lambda _, result=result: result, case)
     fp, fn = np.mean([(e.curve.best.fp, e.curve.best.fn) for e in entries.values()], axis=0)
     mean = float(fp + fn)
     message = (
@@ -38,14 +56,22 @@ def _judge_contest(detector: Answer, goal: float, needs_mask: bool) -> Verdict:
     )
     if mean > 0.9:
         message += " That is no better than guessing. Impulses should score high, or be True."
-    return Verdict(
-        mean < goal,
-        message,
-        {f"{n}: {mistakes(e):.3f}": outcome(cases[n].truth, e.mask) for n, e in entries.items()},
-    )
+    panels = {
+        f"{name}: {mistakes(entry):.3f}": outcome(case.truth, entry.mask, case.clean)
+        for (name, entry), case in zip(entries.items(), cases.values())
+    }
+    return Verdict(mean < goal, message, panels)
+
+
+def _contest(draw: Callable[[], dict[str, Case]], goal: float, needs_mask: bool = False) -> Goal:
+    judge = partial(_judge_contest, draw=draw, goal=goal, needs_mask=needs_mask)
+    return Goal(judge, Rules(without=["impulse_nbdev.restore"]))
+
+
+_SEEN = partial(hard_cases, seed=12)
 
 # %% ../../../nbs/teaching/keys/lesson12.ipynb #bfeaf054
-KEYS = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "12.1": Match(
         lambda: [(sample()[1],)],
         lambda x: _line_sums(_distances(x * 1.0)).min(axis=0),
@@ -78,6 +104,6 @@ KEYS = {
         },
         tolerance=0.01,
     ),
-    "12.3": Goal(partial(_judge_contest, goal=0.11, needs_mask=False)),
-    "12.4": Goal(partial(_judge_contest, goal=0.13, needs_mask=True)),
+    "12.3": Revised({"my_detector": _contest(_SEEN, 0.11)}, _contest(unseen_cases, 0.1)),
+    "12.4": Revised({"my_mask": _contest(_SEEN, 0.13, True)}, _contest(_exposures, 0.11, True)),
 }

@@ -9,15 +9,13 @@ __all__ = ['KEYS']
 from functools import partial
 
 import numpy as np
-import scipy.ndimage
-from skimage import data
 
 from ...core.images import Floats, Image
 from ...metrics import psnr
-from ..exercises import Answer, Goal, Match, Verdict
-from .common import WRAPPED
-from ..pictures import detail
-from ...wild import bayer, compress, demosaic, sharpen
+from ..exercises import Answer, Goal, Match, Rules, Verdict
+from .common import WRAPPED, fit_image, stacked
+from ..pictures import detail, unseen
+from ...wild import bayer, demosaic
 
 # %% ../../../nbs/teaching/keys/lesson13.ipynb #b463ac08
 def _spoil(levels: Floats) -> Floats:
@@ -26,9 +24,17 @@ def _spoil(levels: Floats) -> Floats:
     return spoilt
 
 
+def _smear(levels: Floats) -> Floats:
+    return np.asarray(stacked(levels).mean(axis=0))
+
+
+def _sharpen(levels: Floats) -> Floats:
+    return (2 * levels - _smear(levels)).clip(0, 255)
+
+
 def _pairs() -> list[tuple[Image, Image, int]]:
     scene = detail("chelsea", 24) * 1.0
-    good, bad = (compress(levels).astype(np.uint8) for levels in (scene, _spoil(scene)))
+    good, bad = (_sharpen(_smear(levels)).astype(np.uint8) for levels in (scene, _spoil(scene)))
     return [(good, bad, tolerance) for tolerance in (2, 10)]
 
 
@@ -50,14 +56,14 @@ _FOOTPRINT = Match(
 )
 
 # %% ../../../nbs/teaching/keys/lesson13.ipynb #deea4ac0
-def _green(raw: Floats, keep: int | None = 1, border: str = "mirror") -> Floats:
-    beside = scipy.ndimage.correlate(raw, np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]]), mode=border)
+def _green(raw: Floats, keep: int | None = 1) -> Floats:
+    beside = stacked(raw)[1::2].sum(axis=0)
     return np.where(np.indices(raw.shape).sum(axis=0) % 2 == keep, raw, beside / 4)
 
 
 _GREEN = Match(
     lambda: [(np.sum(detail("coffee", 16) * bayer(16, 16), axis=2) * 1.0,)],
-    lambda raw: demosaic(raw, borrow=0)[..., 1],
+    _green,
     {
         "You kept the red and the blue photosites. The green ones have an odd row + column.": (
             partial(_green, keep=0)
@@ -66,11 +72,12 @@ _GREEN = Match(
             partial(_green, keep=None)
         ),
     },
+    rules=Rules(without=[demosaic]),
 )
 
 # %% ../../../nbs/teaching/keys/lesson13.ipynb #d99aee34
 _PAIR = Match(
-    lambda: [(detail("chelsea", 16) * 1.0, _spoil, step) for step in (compress, sharpen)],
+    lambda: [(detail("chelsea", 16) * 1.0, _spoil, step) for step in (_smear, _sharpen)],
     lambda scene, spoil, process: (process(scene), process(spoil(scene))),
     {
         "Your reference skips the processing, so a filter would be blamed for that too.": (
@@ -90,18 +97,13 @@ _GOAL = 42
 
 
 def _judge_raw(function: Answer) -> Verdict:
-    scene, rng = data.retina()[500:692, 150:342], np.random.default_rng(0)
-    clean = np.sum(scene * bayer(192, 192), axis=2).astype(np.uint8)
+    scene, rng = unseen("flag", 128), np.random.default_rng(0)
+    clean = np.sum(scene * bayer(128, 128), axis=2).astype(np.uint8)
     leak = (rng.random(clean.shape) < 0.01) * rng.integers(60, 256, clean.shape)
     raw = np.minimum(clean + leak, 255).astype(np.uint8)
-    result = np.asarray(function(raw.copy()))
-    if result.shape != clean.shape or result.dtype != clean.dtype:
-        return Verdict(False, f"Return a uint8 mosaic of shape {clean.shape}, like the input.")
+    result = fit_image(function(raw.copy()), clean)
     score = psnr(clean, result)
-    panels = {
-        f"{name}, demosaiced": demosaic(mosaic / 255).clip(0, 1)
-        for name, mosaic in (("Given", raw), ("Yours", result))
-    }
+    panels = {"Given": raw, "Yours": result}
     return Verdict(score >= _GOAL, f"You reached {score:.1f} dB; the goal is {_GOAL}.", panels)
 
 # %% ../../../nbs/teaching/keys/lesson13.ipynb #a4a7c86f

@@ -9,13 +9,13 @@ __all__ = ['KEYS']
 from itertools import pairwise
 
 import numpy as np
-import scipy
-from skimage import data
 
 from ...core.images import Floats
-from ..exercises import Answer, Goal, Match, Verdict
+from ...learned import unet
+from ..exercises import Answer, Goal, Match, Rules, Verdict
 from ..figures import outcome
-from .common import sample
+from .common import fit_mask, sample, stacked
+from ..pictures import photograph
 from ..scores import tally
 from ...wild import add_noise
 
@@ -41,7 +41,7 @@ _COUNT = Match(
 
 # %% ../../../nbs/teaching/keys/lesson14.ipynb #92b56620
 def _blame(weight: float, x: Floats, truth: Floats) -> Floats:
-    return np.asarray(scipy.special.expit(weight * x) - truth)
+    return np.asarray(1 / (1 + np.exp(-weight * x)) - truth)
 
 
 _STEP = Match(
@@ -75,7 +75,7 @@ def _suspected() -> list[tuple[Floats, Floats]]:
 
 
 def _mean(plane: Floats) -> Floats:
-    return np.asarray(scipy.ndimage.uniform_filter(plane, 3, mode="mirror"))
+    return np.asarray(stacked(plane).mean(axis=0))
 
 
 def _guess(x: Floats, hit: Floats) -> Floats:
@@ -102,15 +102,13 @@ _SWITCH = Match(
 # %% ../../../nbs/teaching/keys/lesson14.ipynb #2584e65a
 def _judge_dropouts(function: Answer) -> Verdict:
     # Overexposed, so that the picture has pure black and pure white of its own.
-    scene = data.stereo_motorcycle()[0][120:312, 250:442]
+    scene = photograph("motorcycle")[120:312, 250:442]
     clean = (1.5 * scene - 40).clip(0, 255).astype(np.uint8)
     damaged, _ = add_noise(clean, "dropouts", 0.02, rng=0)
     truth = abs(damaged * 1.0 - clean).max(axis=2) > 20
-    found = np.asarray(function(damaged.copy()))
-    if found.shape != truth.shape or found.dtype != bool:
-        return Verdict(False, f"Return True or False for each of the {truth.shape} pixels.")
+    found = fit_mask(function(damaged.copy()), truth)
     wrong, goal = np.sum(found != truth), truth.sum() // 3
-    panels = {"Damaged": damaged, tally(truth, found): outcome(truth, found)}
+    panels = {"Damaged": damaged, tally(truth, found): outcome(truth, found, clean)}
     return Verdict(wrong < goal, f"You made {wrong} mistakes; the goal is under {goal}.", panels)
 
 # %% ../../../nbs/teaching/keys/lesson14.ipynb #37245574
@@ -118,5 +116,5 @@ KEYS: dict[str, Match | Goal] = {
     "14.1": _COUNT,
     "14.2": _STEP,
     "14.3": _SWITCH,
-    "14.4": Goal(_judge_dropouts),
+    "14.4": Goal(_judge_dropouts, Rules(without=[unet, "impulse_nbdev.restore.network"])),
 }
