@@ -11,7 +11,7 @@ import numpy as np
 from ...core.images import Mask
 from ...core.windows import window_views
 from ...metrics import error_rates
-from ...morphology import bottom_hat, dilate, erode, opening
+from ...morphology import bottom_hat, closing, dilate, erode, opening
 from ...noise import add_noise
 from ..exercises import Answer, Goal, Match, Rules, Verdict
 from ..figures import outcome
@@ -65,7 +65,7 @@ KEYS = {
         lambda a: a & ~opening(a),
         {
             "That is the opening itself. You want what it dropped.": opening,
-            "That is the bottom hat: the gaps. Use the opening.": bottom_hat,
+            "That is the bottom hat: the gaps. Use the opening.": lambda a: closing(a) & ~a,
             "Erosion also peels the thick parts. Let them grow back.": lambda a: a & ~erode(a),
         },
         rules=Rules(without=[*LIBRARIES, bottom_hat]),
