@@ -15,10 +15,12 @@ from samples import ROOT
 import impulse_nbdev
 from impulse_nbdev.cli import main as cli
 from impulse_nbdev.teaching.exercises import key_of
+from impulse_nbdev.teaching.lessons import readers_cells
 
 PROMISES = (ROOT / "tests/data/promises.txt").read_text(encoding="utf-8").splitlines()
 LESSONS = sorted((ROOT / "nbs").glob("[0-9][0-9]_*.ipynb"))
-CODE = [c.source for path in LESSONS for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+CELLS = [cell for path in LESSONS for cell in readers_cells(nbformat.read(path, 4))]
+CODE = [cell["source"] for cell in CELLS if cell["cell_type"] == "code"]
 
 
 def parameters(function):
