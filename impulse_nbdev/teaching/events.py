@@ -23,8 +23,8 @@ FLAWLESS = 45.0  # dB: no event earns more, or the clean picture would count for
 
 # Each event's kind of damage and its p, the picture to practise on, and the one that is judged.
 _EVENTS = {
-    "salt and pepper": ("CI1", 0.1, "astronaut", "badge"),
-    "any value": ("CT2", 0.1, "shuttle", "tissue"),
+    "CI1": ("CI1", 0.1, "astronaut", "badge"),
+    "CT2": ("CT2", 0.1, "shuttle", "tissue"),
     "hot pixels": ("hot-pixels", 0.004, "chelsea", "handle"),
     "clumps": ("clumps", 0.02, "motorcycle", "boxes"),
     "dropouts": ("dropouts", 0.02, "astronaut", "flag"),

@@ -18,6 +18,7 @@ from dataclasses import dataclass, field
 from functools import wraps
 from html import escape
 from importlib import import_module
+from textwrap import shorten
 from types import CodeType, FrameType
 from typing import Any, TypeVar
 
@@ -277,7 +278,7 @@ def check(number: str, function: Answer) -> Verdict:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.line for frame in frames if frame.name == function.__name__ and frame.line]
         place = f" at `{lines[-1]}`" if lines else ""
-        return Verdict(False, f"{type(error).__name__}{place}: {error}")
+        return Verdict(False, f"{type(error).__name__}{place}: {shorten(str(error), 600)}")
 
 # %% ../../nbs/teaching/exercises.ipynb #1a9a577e
 def verdict_html(number: str, verdict: Verdict) -> Html:

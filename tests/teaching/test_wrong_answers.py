@@ -223,6 +223,10 @@ SHORT_CUTS = [
     *(("12.3", "goal", partial(by_colour, size=size)) for size in (3, 5)),
     *(("12.4", "goal", lambda x, t=t: by_colour(x, 5) > t) for t in (2, 4, 8, 16)),
     ("13.4", "goal", bayesian_filter),
+    *(
+        ("15.4", "goal", lambda a, b, t=t: np.where(abs(a - b) > t, np.minimum(a, b), (a + b) / 2))
+        for t in (30, 100, 200, 300, 500)
+    ),
     ("16.1", "goal", lambda x, hit: np.where(hit[..., None], median(x, 3), x)),
     *(
         ("16.2", "of 12", lambda x, s=s: np.mean(by_threshold(x, 5, 60) != x) > s)

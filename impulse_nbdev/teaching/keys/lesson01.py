@@ -54,6 +54,9 @@ KEYS = {
             f"{WRAPPED} `np.abs` comes too late to help.": (
                 lambda clean, noisy: (clean - noisy).max(axis=2)
             ),
+            "A sample can be too bright as well as too dark. Take the absolute value.": (
+                lambda clean, noisy: (clean.astype(int) - noisy).max(axis=2)
+            ),
             "A sample can be too dark as well as too bright. Take the absolute value.": (
                 lambda clean, noisy: (noisy.astype(int) - clean).max(axis=2)
             ),

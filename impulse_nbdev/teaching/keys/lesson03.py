@@ -58,8 +58,8 @@ def _judge_adaptive(detector: Answer) -> Verdict:
     }[alarms > 0.045, found < 0.83]
     return Verdict(
         not advice,
-        f"It flags {alarms:.1%} of the busy picture's clean pixels (goal: at most 4.5%), "
-        f"and finds {found:.1%} of the calm one's impulses (goal: 83%).{advice}",
+        f"It flags {alarms:.2%} of the busy picture's clean pixels (goal: at most 4.5%), "
+        f"and finds {found:.2%} of the calm one's impulses (goal: 83%).{advice}",
         panels,
     )
 

@@ -109,6 +109,8 @@ def _judge_filter(function: Answer) -> Verdict:
         findings.append(f"At p = {p} you reach {yours:.1f} dB, and the goal is {goal:.1f}.")
         panels |= {f"Noisy, p = {p}": noisy, f"Yours: {yours:.1f} dB": result}
         passed &= yours >= goal
+    if passed and np.array_equal(result, function(noisy.copy(), 0.001)):
+        return Verdict(False, "Your result does not depend on `p`. Where are the priors?")
     return Verdict(passed, " ".join(findings), panels)
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #1c9df7a2

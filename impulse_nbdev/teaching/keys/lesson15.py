@@ -82,8 +82,8 @@ _GOAL = 0.8
 
 def _judge_pair(function: Answer) -> Verdict:
     rng, shape = np.random.default_rng(15), (96, 96)
-    light = 100 + starlight(shape, rng, 500, 1.0)
-    first, second = (rng.poisson(light) + cosmic_rays(shape, rng, 15) for _ in range(2))
+    light = np.where(np.arange(96) < 48, 30, 20_000) + starlight(shape, rng, 500, 1.0)
+    first, second = (rng.poisson(light) + cosmic_rays(shape, rng, 15) / 4 for _ in range(2))
     result = np.asarray(function(first.copy(), second.copy()))
     if result.shape != shape:
         return Verdict(False, f"Return one frame of shape {shape}.")
