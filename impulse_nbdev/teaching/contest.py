@@ -73,7 +73,7 @@ def hard_cases(seed: int = 0) -> dict[str, Case]:
 
 
 def unseen_cases() -> dict[str, Case]:
-    """The same six kinds of case, made from pictures that no lesson shows."""
+    """The same six kinds of case, made from pictures that no lesson works on."""
     cases = _cases([*map(unseen, ("boxes", "nose", "galaxies", "engine"))], seed=12)
     return {"ordinary": cases.pop("face")} | cases
 

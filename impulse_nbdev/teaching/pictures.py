@@ -25,7 +25,7 @@ _DETAILS = {
     "shuttle": ("astronaut", 190, 392),
     "stars": ("stars", 148, 148),
 }
-# These appear in no lesson. The checks of open exercises use them.
+# No lesson works on these. The checks of open exercises use them.
 _UNSEEN = {
     "engine": ("motorcycle", 224, 448),
     "boxes": ("motorcycle", 75, 590),
@@ -87,7 +87,7 @@ def detail(name: str = "astronaut", size: int = 96) -> Image:
 
 
 def unseen(name: str, size: int = 96) -> Image:
-    """A square up to 128 wide that no lesson shows, on which to judge an open exercise."""
+    """A square up to 128 wide that no lesson works on, on which to judge an open exercise."""
     return _middle(_square(one_of("name", name, _UNSEEN)), size)
 
 # %% ../../nbs/teaching/pictures.ipynb #79db8bf7
