@@ -38,7 +38,7 @@ def _quarter(*rings: float, beside: float | None = None, total: float = 1) -> _Q
     return tuple(map(tuple, weights / total))
 
 # %% ../../nbs/kernels/bayes.ipynb #2f6de242
-@kernel
+@kernel(allocates=False)
 def _sum_windows(
     band: Floats, quarter: _Quarter, across: Image, columns: Floats, out: Floats
 ) -> None:
@@ -73,7 +73,7 @@ _SLOPES = _quarter(1, 1, 0.3, 0, beside=0, total=5 + 16 * 0.3)
 _TANGENT = _f(np.tan(np.pi / 8))
 
 
-@kernel
+@kernel(allocates=False)
 def _slopes(
     planes: Floats, rows: Image, down: Image, across: Image, lines: Floats, out: Floats
 ) -> None:
@@ -91,7 +91,7 @@ def _slopes(
             out[0, i, x], out[1, i, x], out[2, i, x] = dx * dx, dy * dy, dx * dy
 
 
-@kernel
+@kernel(allocates=False)
 def _classify(xx: Floats, yy: Floats, xy: Floats, out: Image) -> None:
     for n in range(len(out)):
         cosine, sine, rough = xx[n] - yy[n], _f(2) * xy[n], xx[n] + yy[n]
@@ -112,7 +112,7 @@ def _edges(
     return classes, xx + yy
 
 # %% ../../nbs/kernels/bayes.ipynb #62b7eb11
-@kernel
+@kernel(allocates=False)
 def _suspects(noisy: Floats, estimate: Floats, hit: Floats, rows: Image, out: Floats) -> None:
     channels, _, cols = noisy.shape
     for i in range(len(rows)):
@@ -138,7 +138,7 @@ def survey(noisy: Floats, estimate: Floats, hit: Floats) -> tuple[Image, Floats,
     return np.concatenate(classes), np.concatenate(roughness), np.concatenate(crowds)
 
 # %% ../../nbs/kernels/bayes.ipynb #8215487b
-@kernel(fastmath=True)
+@kernel(allocates=False, fastmath=True)
 def _predict(
     top: int,
     bottom: int,
@@ -191,7 +191,7 @@ _REPEATS, _SHARE, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n 
 _PAIRS = np.array([(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)])
 
 
-@kernel(inline="always")
+@kernel(allocates=False, forceinline=True)
 def _believe(
     distance: _Real, height: _Real, surprise: _Real, variance: _Real, clipped: _Real
 ) -> tuple[_Real, _Real, _Real, _Real]:
@@ -201,7 +201,7 @@ def _believe(
     return distance, height * (np.sqrt(inverse) + clipped), _f(4) / (_f(4) + distance), inverse
 
 
-@kernel(inline="always")
+@kernel(allocates=False, inline="always")
 def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
     p1, p2, p3, p4, p5 = priors[1], priors[2], priors[3], priors[4], priors[5]
     p6_hit, lost = _f(0) if grey else priors[6], priors[7]
@@ -271,7 +271,7 @@ def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
 _AROUND, _CLIPPING = _quarter(0, 0.3, 1, 0.5), _quarter(0, 0.5, 0, 0)
 
 
-@kernel
+@kernel(allocates=False)
 def _evidence(
     estimate: Floats, hit: Floats, prediction: Floats, rows: Image, products: Floats, marks: Floats
 ) -> None:
@@ -291,7 +291,7 @@ def _evidence(
                 marks[c, i, x] = _f(estimate[c, y, x] > _f(253)) - _f(estimate[c, y, x] < _f(2))
 
 
-@kernel
+@kernel(allocates=False)
 def _update(
     top: int,
     noisy: Floats,
@@ -407,7 +407,7 @@ def sweep(
 _BATCH = 1504  # windows that fit in the cache together
 
 
-@kernel
+@kernel(allocates=False)
 def _gather(planes: Floats, spots: Spots, down: Image, across: Image, out: Floats) -> None:
     """Write the 5x5 window of spot `n` into `out[:, n]`, place after place."""
     channels = len(planes)
@@ -419,7 +419,7 @@ def _gather(planes: Floats, spots: Spots, down: Image, across: Image, out: Float
                 out[line, n] = planes[c, np.uint64(y), np.uint64(x)]
 
 
-@kernel(fastmath=True)
+@kernel(allocates=False, fastmath=True)
 def _add_products(a: Floats, out: Floats) -> None:
     for i in range(len(a)):
         for j in range(0, i + 1, 4):

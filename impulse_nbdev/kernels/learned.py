@@ -12,27 +12,27 @@ from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any
 
-from onnx import ModelProto, NodeProto, TensorProto, helper, numpy_helper
-
 from ..core.images import Floats
+from .onnx_format import Attribute, constant, model, operation, variable
 
 # %% ../../nbs/kernels/learned.ipynb #740aee4a
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 onnxruntime = import_module("onnxruntime")
 
 # %% ../../nbs/kernels/learned.ipynb #63901d37
-def _model(layers: dict[str, tuple[Floats, Floats]]) -> ModelProto:
-    nodes: list[NodeProto] = []
-    constants: list[TensorProto] = []
+def _model(layers: dict[str, tuple[Floats, Floats]]) -> bytes:
+    nodes: list[bytes] = []
+    constants: list[bytes] = []
 
-    def node(operator: str, *inputs: str, **attributes: Any) -> str:
-        nodes.append(helper.make_node(operator, inputs, [f"x{len(nodes)}"], **attributes))
-        return str(nodes[-1].output[0])
+    def node(operator: str, *inputs: str, **attributes: Attribute) -> str:
+        output = f"x{len(nodes)}"
+        nodes.append(operation(operator, inputs, output, attributes))
+        return output
 
     def layer(name: str, x: str, fold: bool = False) -> str:
         weights, bias = layers[name]
         weights = weights.reshape(len(bias), -1, 2, 2) if fold else weights
-        constants.extend(map(numpy_helper.from_array, (weights, bias), (name, f"{name}+")))
+        constants.extend([constant(name, weights), constant(f"{name}+", bias)])
         pads, strides = [(weights.shape[-1] - 1) // 2] * 4, [1 + fold] * 2
         return node("Conv", x, name, f"{name}+", pads=pads, strides=strides)
 
@@ -56,11 +56,10 @@ def _model(layers: dict[str, tuple[Floats, Floats]]) -> ModelProto:
     last = layer("last", relu(layer("merge1", relu(join(full, layer("up1", half))))))
 
     given, *wanted = (
-        helper.make_tensor_value_info(name, TensorProto.FLOAT, [1, count, None, None])
+        variable(name, [1, count, None, None])
         for name, count in (("clues", layers["first"][0].shape[1]), (last, None), (quarter, None))
     )
-    graph = helper.make_graph(nodes, "unet", [given], wanted, constants)
-    return helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 17)])
+    return model(nodes, constants, given, wanted)
 
 # %% ../../nbs/kernels/learned.ipynb #023e1bc1
 @cache
@@ -80,8 +79,8 @@ def _session(network: Any) -> Any:
     options.intra_op_num_threads, options.log_severity_level = 1, 3
     options.add_session_config_entry("session.use_env_allocators", "1")
     options.enable_mem_pattern = False  # it would ask the pool for a new block for each shape
-    model = _model(network.layers).SerializeToString()
-    return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+    graph = _model(network.layers)
+    return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
 
 def unet(network: Any, clues: Floats) -> list[Floats]:

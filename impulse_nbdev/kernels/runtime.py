@@ -15,8 +15,9 @@ from zlib import crc32
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
-from ..core.backend import report_compilation
+from ..core.backend import collector_paused, report_compilation
 
 # %% ../../nbs/kernels/runtime.ipynb #1ba0a6c7
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -27,16 +28,19 @@ def _checksum() -> str:
     modules = (file for file in files("impulse_nbdev.kernels").iterdir() if file.name[-3:] == ".py")
     return f"{crc32(b''.join(sorted(module.read_bytes() for module in modules))):08x}"
 
-# %% ../../nbs/kernels/runtime.ipynb #2908d256
+# %% ../../nbs/kernels/runtime.ipynb #f7c34768
 _NumbaCache: Any = caching.FunctionCache
 
 
 class _Cache(_NumbaCache):  # type: ignore[misc]
     """A cache whose troubles, such as a damaged file or a full disk, cost only a compilation."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            if not self._py_func.__module__.startswith("impulse_nbdev.kernels."):
+                context.refresh()  # a student's kernel may need any part of numba
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling can raise anything
             with suppress(OSError):
                 self.flush()
@@ -46,24 +50,24 @@ class _Cache(_NumbaCache):  # type: ignore[misc]
         with suppress(Exception):
             super().save_overload(*arguments)
 
-
+# %% ../../nbs/kernels/runtime.ipynb #8f71ba99
 @overload
 def kernel(function: _Function, /) -> _Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[_Function], _Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function on its first call. Any `options` go to `numba.njit`."""
+    """Compile a function on its first call. Other `options` than `allocates` go to `numba.njit`."""
     if function is None:
         return partial(kernel, **options)
+    lean = {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": options.pop("allocates", True)}
     # Python's test for division by zero would keep loops from using vector instructions.
-    jit = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **lean | options)
+    compiled.compile = collector_paused()(compiled.compile)
     if function.__module__ != "__main__":  # a notebook's cell has no file to watch
         function.__qualname__ += f"_{_checksum()}"
         with suppress(RuntimeError):  # raised when no cache folder can be written to
-            compiled: Any = jit()
             compiled._cache = _Cache(function)  # as `cache=True` would, with numba's own class
-            return compiled
-    return jit()
+    return compiled
 
 # %% ../../nbs/kernels/runtime.ipynb #fee58612
 class _Compilations(event.Listener):  # type: ignore[misc, unused-ignore]
