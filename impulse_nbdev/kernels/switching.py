@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.images import Image, Mask, Picture
 from .runtime import kernel
-from .tiles import Tile, Unsigned, in_flat_tiles, pick, window_offsets
+from .tiles import WIDTH, Tile, Unsigned, in_flat_tiles, pick, window_offsets
 from .vmf import best_places, distance_maps, find_pairs, places_of_nine
 
 # %% ../../nbs/kernels/switching.ipynb #3803139b
@@ -34,10 +34,11 @@ def _medians(tile: Tile, corners: Image) -> Image:
     return pick(colours, window_offsets(3, 3) * n, best_places(maps, starts * n, n))
 
 # %% ../../nbs/kernels/switching.ipynb #624abd0c
-@kernel
+@kernel(allocates=False)
 def _spare(places: Unsigned, flagged: Mask) -> None:
     for i in range(len(places)):
-        places[i] = places[i] if flagged[i] else np.uint8(4)
+        place = places[i]  # read on every turn, or the loop would branch
+        places[i] = place if flagged[i] else np.uint8(4)
 
 
 def pick_flagged(tile: Tile, places: Unsigned, flagged: Mask) -> Image:
@@ -68,20 +69,48 @@ def switch_to_vmf(picture: Picture, mask: Mask) -> Any:
         lambda tile: _switch(tile, _centres(tile.mask, tile)), picture, 1, mask=mask
     )
 
+# %% ../../nbs/kernels/switching.ipynb #7bde9e9b
+_OFFSETS = window_offsets(3, WIDTH + 2)
 
+
+@kernel(allocates=False)
+def _count_trusted(mask: Mask, counts: Unsigned) -> None:
+    for i in range(len(counts)):
+        count = 9
+        for place in range(9):
+            count -= mask[_OFFSETS[place] + i]
+        counts[i] = count
+
+
+@kernel(allocates=False)
+def _means(trusted: Image, counts: Unsigned, zero: Any, whole: bool, out: Image) -> None:
+    """Overwrite `out` with each window's sum over its count, where that is not 0."""
+    for c in range(len(trusted)):
+        for i in range(len(counts)):
+            total = zero
+            for place in range(9):
+                total += trusted[c, _OFFSETS[place] + i]
+            mean, held = total / counts[i], out[c, i]
+            mean = np.rint(mean) if whole else mean
+            out[c, i] = mean if counts[i] else held
+
+# %% ../../nbs/kernels/switching.ipynb #6e68c6c0
 def switch_to_amf(picture: Picture, mask: Mask) -> Any:
     """Give each flagged pixel the mean of its unflagged neighbours, or the VMF if it has none."""
 
     def switch(tile: Tile) -> Image:
-        corners = np.flatnonzero(_centres(tile.mask, tile))
-        trusted = ~_windows(tile.mask, tile, corners)
-        count = trusted.sum(axis=0, dtype=np.uint8)
-        total = np.sum(_windows(tile.colours, tile, corners) * trusted, axis=1, dtype=np.float64)
-        alone = np.zeros(tile.count, bool)
-        alone[corners] = count == 0
-        colours = _switch(tile, alone)
-        mean = picture.cast(total / np.maximum(count, 1))
-        colours[:, corners] = np.where(count > 0, mean, colours.take(corners, axis=1))
+        counts = np.empty(tile.count, np.uint8)
+        _count_trusted(tile.mask, counts)
+        colours = _switch(tile, counts == 0)
+        trusted, counts = tile.colours * ~tile.mask, counts * _centres(tile.mask, tile)
+        if colours.dtype in (np.uint8, np.uint16):
+            _means(trusted, counts, np.float32(0), True, colours)
+        elif colours.dtype in (np.float32, np.float64):
+            _means(trusted, counts, 0.0, False, colours)
+        else:
+            means = np.zeros(colours.shape)
+            _means(trusted.astype(float), counts, 0.0, False, means)
+            np.copyto(colours, picture.cast(means), where=counts > 0)
         return colours
 
     return in_flat_tiles(switch, picture, 1, mask=mask)

@@ -66,7 +66,7 @@ def _bits(array: Image) -> Unsigned:
     return array.view(f"u{array.itemsize}")
 
 
-@kernel
+@kernel(allocates=False)
 def _reflect(index: int, length: int) -> int:
     """The index inside the picture that mirroring puts at `index`."""
     if 0 <= index < length:
@@ -75,7 +75,7 @@ def _reflect(index: int, length: int) -> int:
     return min(index % period, -index % period)
 
 # %% ../../nbs/kernels/tiles.ipynb #c6ef37ee
-@kernel
+@kernel(allocates=False)
 def _cut(source: Unsigned, top: int, left: int, reach: int, planes: Unsigned) -> None:
     """Fill (channels, rows, width) planes from (rows, cols * channels) samples."""
     channels, height, width = planes.shape
@@ -97,7 +97,7 @@ def _cut(source: Unsigned, top: int, left: int, reach: int, planes: Unsigned) ->
                 planes[c, y, x] = source[row, _reflect(left + x, cols) * channels + c]
 
 # %% ../../nbs/kernels/tiles.ipynb #535c65fa
-@kernel
+@kernel(allocates=False)
 def _interleave(planes: Unsigned, top: int, left: int, target: Unsigned) -> None:
     """Write three (rows, width) planes into (rows, cols * 3) samples."""
     for y in range(planes.shape[1]):

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['UNIT', 'RUN', 'SHIFTS', 'LENGTH', 'STARTS', 'distance_maps', 'Pairs', 'find_pairs', 'add_distances', 'least_places',
-           'best_places', 'tile_pairs', 'medians_of_any', 'least_of_nine', 'places_of_nine', 'vmf_colours']
+           'best_places', 'tile_pairs', 'least_of_nine', 'places_of_nine', 'vmf_colours']
 
 # %% ../../nbs/11_making_it_fast.ipynb #67397c2c
 from functools import lru_cache
@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core.images import Floats, Image, Picture
 from .runtime import kernel
+from .sliding import plan_sums, sliding_sums
 from impulse_nbdev.kernels.tiles import (
     WIDTH,
     Tile,
@@ -84,8 +85,9 @@ def least_places(sums: Unsigned) -> Unsigned:
     best, least = np.full(count, centre, np.uint8), sums[centre].copy()
     for place in range(len(sums)):
         for i in range(count):
-            best[i] = place if sums[place, i] < least[i] else best[i]
-            least[i] = min(sums[place, i], least[i])
+            total, leader = sums[place, i], best[i]  # every turn reads both, needed or not
+            best[i] = place if total < least[i] else leader
+            least[i] = min(total, least[i])
     return best
 
 # %% ../../nbs/11_making_it_fast.ipynb #ab9b0589
@@ -103,14 +105,6 @@ def tile_pairs(size: int, count: int) -> Pairs:
     offsets = window_offsets(size, WIDTH + size - 1).tolist()
     # The processor writes 16 numbers at a time, and is quickest if every map starts in step.
     return find_pairs(offsets, 16 * ceil((count + offsets[-1]) / 16))
-
-
-def medians_of_any(tile: Tile, size: int = 3, norm: float = 2) -> Image:
-    """The vector median of every window of a tile, as (channels, windows)."""
-    shifts, length, starts = tile_pairs(size, tile.count)
-    maps = distance_maps(tile.levels(), 0, shifts, length, float(norm))
-    places = best_places(maps, starts, tile.count)
-    return pick(tile.colours, window_offsets(size, tile.width), places)
 
 # %% ../../nbs/11_making_it_fast.ipynb #3e687c49
 RUN = 32 * (WIDTH + 2)  # windows whose maps fit in the cache
@@ -148,8 +142,14 @@ def vmf_colours(picture: Picture, size: int = 3, norm: float = 2) -> Any:
         places = places_of_nine(tile.samples(), tile.count, float(norm))
         return pick(tile.colours, window_offsets(3, tile.width), places)
 
+    def medians_of_more(tile: Tile) -> Image:
+        plan = plan_sums(size, tile.width, tile_pairs(size, tile.count).length)
+        maps = distance_maps(tile.levels(), 0, plan.shifts, plan.length, float(norm))
+        places = least_places(sliding_sums(maps, plan, largest=size**2 * 3 * 255 * UNIT))
+        return pick(tile.colours, window_offsets(size, tile.width), places[: tile.count])
+
     if size == 3:
         return in_flat_tiles(medians_of_nine, picture, reach=1)
     if 3 < size <= 15:  # a place has to fit in one byte
-        return in_flat_tiles(lambda t: medians_of_any(t, size, norm), picture, size // 2, height=32)
+        return in_flat_tiles(medians_of_more, picture, reach=size // 2, height=64)
     return NotImplemented
