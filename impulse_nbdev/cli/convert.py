@@ -15,6 +15,7 @@ import numpy as np
 from .batch import Job
 from .console import note, say
 from ..core.images import Image, Mask, as_frame
+from ..core.progress import Prefixed, watched_by, watcher
 from ..io.files import ImageFile, write_pages
 from ..io.formats.catalogue import check_count, holds_pages
 from ..io.formats.page import Page
@@ -48,6 +49,7 @@ def convert(
     reports: dict[int, str] = {}
 
     def changed(file: ImageFile, count: int) -> Iterator[Page]:
+        watcher().stage("reading")
         for number, page in enumerate(file, 1):
             blank = len(file.main) > 1 and not np.isfinite(page.pixels).any()
             if page.auxiliary or blank:
@@ -61,8 +63,11 @@ def convert(
             for remark in () if reports else remarks(page):
                 note(f"impulse: note: {job.source}: {remark}")
             white = _white(page, options.data_range)
+            part = f"page {number} of {len(file)}, " if len(file) > 1 else ""
             try:
-                pixels, mask, report = change(page, white)
+                with watched_by(Prefixed(watcher(), part)):
+                    watcher().stage("restoring")
+                    pixels, mask, report = change(page, white)
             except (TypeError, ValueError) as error:
                 raise ValueError(
                     f"{job.source}{f', page {number}' * (len(file) > 1)}: {error}"
@@ -74,6 +79,7 @@ def convert(
                 before, after = (as_frame(x, data_range=white)[0] for x in (page.pixels, pixels))
                 prefix = f"page {number}, " if len(file) > 1 else ""
                 crops.extend(biggest_changes(before, after, prefix))
+            watcher().stage(f"{part}writing")
             yield replace(page, pixels=pixels)
 
     with ImageFile(job.source, options.max_megapixels) as file:

@@ -6,6 +6,8 @@
 __all__ = ['main']
 
 # %% ../../nbs/cli/main.ipynb #faecfc50
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -96,6 +98,8 @@ def _settle_output() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    if argv is None:  # the process is ours, and need not take numba apart as it exits
+        atexit.register(gc.freeze)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed before we started
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115

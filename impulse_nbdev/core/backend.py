@@ -37,8 +37,8 @@ _KERNELS: dict[str, str] = {
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Within this block, Python does not look for unreachable cycles."""
-    running = gc.isenabled()
-    gc.disable()
+    if running := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

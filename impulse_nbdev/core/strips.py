@@ -13,6 +13,7 @@ import numpy as np
 
 from .backend import try_twin
 from .images import Image, Picture
+from .progress import counted
 
 # %% ../../nbs/core/strips.ipynb #70b76c9b
 _STRIP_PIXELS = 24_000
@@ -39,7 +40,8 @@ def in_strips(function: Callable[..., Image], picture: Picture, *extra: Any, rea
     if result is not NotImplemented:
         return result
     rows, cols = picture.colours.shape[:2]
-    for read, keep, place in strips(rows, max(_STRIP_PIXELS // cols, 8 * reach, 1), reach):
+    cuts = list(strips(rows, max(_STRIP_PIXELS // cols, 8 * reach, 1), reach))
+    for read, keep, place in counted(cuts, len(cuts)):
         part = function(picture.strip(read), *_cut(extra, read))
         if place.start == 0:
             result = np.empty((rows, *part.shape[1:]), part.dtype)
@@ -57,7 +59,8 @@ def apply_filter(
         return picture.rebuild(in_strips(function, picture, *extra, reach=reach))
     image = picture.original.copy()
     target = np.moveaxis(image, picture.channel_axis, -1) if image.ndim == 3 else image[..., None]
-    for read, keep, place in strips(rows, height, reach):
+    cuts = list(strips(rows, height, reach))
+    for read, keep, place in counted(cuts, len(cuts)):
         band = in_strips(function, picture.strip(read), *_cut(extra, read), reach=reach)
         for channel in range(channels):
             target[place, :, channel] = band[keep, :, channel]

@@ -10,10 +10,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from .backend import thread_count
+from .progress import watcher
 
 # %% ../../nbs/core/threads.ipynb #d5202f4d
 _Job = TypeVar("_Job")
@@ -40,26 +41,29 @@ def _ask_for_help(task: Callable[[], None], helpers: int) -> list[Future[None]]:
 # %% ../../nbs/core/threads.ipynb #367cc0f8
 def in_threads(work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> list[_Result]:
     """`[work(job) for job in jobs]`, shared among `thread_count()` threads."""
-    waiting = deque(enumerate(jobs))
-    results: list[Any] = [None] * len(waiting)
+    waiting = deque(enumerate(partial(work, job) for job in jobs))
+    results: dict[int, _Result] = {}
+    count = len(waiting)
+    step = watcher().loop(count)
 
     def drain() -> None:
         try:
             while True:
                 try:
-                    index, job = waiting.popleft()
+                    index, task = waiting.popleft()
                 except IndexError:
                     return
-                results[index] = work(job)
+                results[index] = task()
+                step()
         finally:
             waiting.clear()  # an error or Ctrl-C in one thread stops them all
 
-    helpers = _ask_for_help(drain, min(thread_count(), len(waiting)) - 1)
+    helpers = _ask_for_help(drain, min(thread_count(), count) - 1)
     drain()
     for helper in helpers:
         if not helper.cancel():
             helper.result()
-    return results
+    return [results.pop(index) for index in range(count)]
 
 # %% ../../nbs/core/threads.ipynb #88d475f1
 def in_bands(

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .images import Image
+from .progress import counted
 from .strips import strips
 from .threads import in_threads
 
@@ -54,7 +55,7 @@ def in_tiles(
     if threads:
         in_threads(compute, tiles)
     else:
-        for tile in tiles:
+        for tile in counted(tiles, len(tiles)):
             compute(tile)
     return [results[number] for number in sorted(results)]
 

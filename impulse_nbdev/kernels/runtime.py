@@ -15,7 +15,7 @@ from zlib import crc32
 
 import numba
 from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from ..core.backend import collector_paused, report_compilation
 

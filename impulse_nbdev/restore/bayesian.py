@@ -15,6 +15,7 @@ from ..core.exposure import exposure_of
 from ..core.images import Floats, Image, as_frame
 from ..core.palette import familiarity, flat_colours
 from ..core.planes import levels_of
+from ..core.progress import counted, watcher
 from ..core.tiles import in_tiles, mosaic
 from .lone.allowances import significant
 from .lone.census import Noise
@@ -59,13 +60,15 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
         repeats = familiarity(levels_of(noisy), palette, exposure)
         return switch(part, replay(models, noisy, repeats, exposure))
 
+    watcher().stage("measuring the noise")
     cells = exposure_of(planes, lambda part: levels_of(scale.levels(part)))
     whole = planes, per_pixel(cells.factor, planes.shape), per_pixel(cells.telling, planes.shape)
     sample, exposure, telling = (mosaic(a, _LEARNING_PIXELS, interest=cells.telling) for a in whole)
     noisy, models = scale.levels(sample), []
     palette = flat_colours(levels_of(noisy), exposure=exposure * telling)
     repeats = familiarity(levels_of(noisy), palette, exposure)
-    for model, belief in learn(noisy, repeats, exposure, telling):  # noqa: B007
+    watcher().stage("learning the picture")
+    for model, belief in counted(learn(noisy, repeats, exposure, telling), ROUNDS):  # noqa: B007
         models.append(model)
     noise = _tally(noisy, belief, models[-1].noise, exposure, scale)
 
@@ -73,6 +76,7 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
         return planes, np.zeros(planes.shape[1:], np.float32), noise
     if sample is planes:
         return *switch(planes, belief), noise
+    watcher().stage("removing impulses")
     reach = 1 + ROUNDS * REACH
     restored, hit = in_tiles(restore_tile, whole[:2], size=_TILE, reach=reach, threads=False)
     # The mosaic came from where the noise is, and the density is that of the whole frame.

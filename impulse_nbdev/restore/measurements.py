@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.images import Floats, Image, Mask
 from ..core.planes import greatest, median3
+from ..core.progress import watcher
 from ..core.tiles import in_tiles, mosaic
 from .repair import refill
 from .routes import Outcome, Wishes, untouched
@@ -115,6 +116,7 @@ def by_sensor(planes: Image, scale: Scale, wishes: Wishes, bayer: bool = False) 
         textured = character_of(planes[:, ::2, ::2], replace(scale, filled=None)).textured
         limit, softness = 16 if textured else 8, 0.25
     limit, softness = limit / strength**0.5, min(softness * strength**0.25, 0.9)
+    watcher().stage("looking for spikes")
     spikes = np.array([_spikes(plane, scale, limit, softness, bayer) for plane in planes])
     restored = wishes.grant(planes, refill(scale.picture, planes, spikes, bayer))
     if not (hit := restored != planes).any():

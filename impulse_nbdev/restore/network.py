@@ -15,6 +15,7 @@ import numpy as np
 from ..core.cells import CELL
 from ..core.images import Floats, Image, Mask
 from ..core.planes import Spots, greatest, levels_of
+from ..core.progress import watcher
 from ..core.threads import in_threads
 from ..core.tiles import in_tiles, tiles_of
 from ..learned import Told, clues_of, find, mend, name_specks, sigmoid, trained, unet
@@ -84,6 +85,7 @@ def look(planes: Image, scale: Scale, least: float = 0) -> Specks:
         traits = name_specks(clues, features, spots + CELL)
         return Specks(inner + corner, peak[*spots], bright, traits)
 
+    watcher().stage("looking for specks")
     found = in_threads(in_tile, tiles_of(planes.shape, _size(planes), _REACH, CELL))
     return Specks(*(np.concatenate(field, axis=-1) for field in zip(*found)))
 
@@ -100,6 +102,7 @@ def find_hits(
             odds = _like(part, find(_padded(scale.levels(part) / 255), told))
         return [levels_of(255 * sigmoid(odds + np.float32(lean))) * allowed]
 
+    watcher().stage("marking the damage")
     return _in_tiles(in_tile, planes, where=where)[0]
 
 # %% ../../nbs/restore/network.ipynb #e6f82aad
@@ -118,4 +121,5 @@ def mend_hits(
         leaning = levels_of(255 * 3 * needed / (1 + 2 * needed)) * allowed  # three times the odds
         return [scale.switch(part, new, (leaning > 127) & (abs(new - levels) > 0.5)), leaning]
 
+    watcher().stage("mending")
     return _in_tiles(in_tile, planes, hits, where=where)

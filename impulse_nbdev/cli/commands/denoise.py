@@ -17,11 +17,12 @@ from typing import Any
 
 import numpy as np
 
-from ..batch import plan, run_jobs
+from ..batch import plan
 from ..convert import convert
 from ..findings import restore
 from ..notices import announcing_compilation
 from ..options import add_force, add_mosaic, add_reading
+from ..running import run_job, run_jobs
 from ...core.images import Image, Mask, as_picture
 from ...io.formats.page import Page
 from ...io.maps import read_map
@@ -156,5 +157,5 @@ def run(arguments: Namespace) -> int:
                 raise ValueError(f"An output would replace the map {path}. Choose another name.")
         if len(arguments.inputs) > 1 or arguments.inputs[0].is_dir():
             return run_jobs(jobs, work)
-        work(jobs[0])
+        run_job(jobs[0], work)
     return 0

@@ -9,9 +9,9 @@ __all__ = ['TURNS', 'Loader', 'Resolution', 'turned', 'Page', 'Auxiliary', 'Code
 # %% ../../../nbs/io/formats/page.ipynb #f1454560
 import logging
 import math
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, NamedTuple, Self
 
@@ -123,22 +123,26 @@ def check_size(cols: int, rows: int, max_megapixels: float) -> None:
         raise ValueError("it has no pixels")
 
 # %% ../../../nbs/io/formats/page.ipynb #30467691
+_records: ContextVar[list[logging.LogRecord] | None] = ContextVar("records", default=None)
+
+
+def _divert(record: logging.LogRecord) -> bool:
+    if (records := _records.get()) is not None:
+        records.append(record)
+    return records is None
+
+
 @contextmanager
 def logged_by(codec: str) -> Iterator[list[logging.LogRecord]]:
     """Collect what a codec logs in this thread."""
     records: list[logging.LogRecord] = []
-    thread = threading.get_ident()
-
-    def divert(record: logging.LogRecord) -> bool:
-        if record.thread == thread:
-            records.append(record)
-        return record.thread != thread
-
-    logging.getLogger(codec).addFilter(divert)
+    # The filter stays: taking one away could make another thread's record skip the next.
+    logging.getLogger(codec).addFilter(_divert)
+    token = _records.set(records)
     try:
         yield records
     finally:
-        logging.getLogger(codec).removeFilter(divert)
+        _records.reset(token)
 
 # %% ../../../nbs/io/formats/page.ipynb #161cc293
 def change_depth(pixels: Image, old_bits: int, new_bits: int) -> Image:
