@@ -1,4 +1,4 @@
-"""Speed beside SciPy and OpenCV, growth to 24 megapixels, peak memory and start-up.
+"""Speed beside SciPy and OpenCV, growth to 24 megapixels, peak memory, start-up and folders.
 
 Run `uv run --group bench python benchmarks/speed.py` on a quiet machine with Linux or macOS.
 It prints Markdown tables, and with `--write` also puts them on the speed page.
@@ -9,6 +9,7 @@ import os
 import platform
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import time
@@ -32,9 +33,12 @@ from impulse_nbdev import (
     add_noise,
     analyse_noise,
     denoise,
+    dm4,
     dm5,
     rank_weighted_median,
+    switching_filter,
     vector_median,
+    write_image,
 )
 from impulse_nbdev.core.backend import thread_count
 from impulse_nbdev.core.images import Image
@@ -42,6 +46,7 @@ from impulse_nbdev.restore.analysis import AUTOMATIC
 from impulse_nbdev.restore.methods import DETECTORS, METHODS
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/benchmarks/speed.md"
+IMPULSE = Path(sys.executable).with_name("impulse")
 Filter = Callable[[Image], object]
 
 MEASURED = [method for method in METHODS if method not in AUTOMATIC[1:]]  # auto's parts
@@ -127,6 +132,26 @@ def speed() -> str:
     return markdown(head, rows)
 
 
+def variants() -> str:
+    image = photograph()
+    mask = dm4(image)
+    jobs: dict[str, Filter] = {
+        **{f"`vector_median`, {n}×{n}": partial(vector_median, size=n) for n in (3, 5, 7)},
+        **{
+            f'`switching_filter`, `replace="{way}"`': partial(
+                switching_filter, mask=mask, replace=way
+            )
+            for way in ("vmf", "amf")
+        },
+    }
+    for job in jobs.values():
+        job(image)
+    rounds = [[seconds(partial(job, image), 0.1) for job in jobs.values()] for _ in range(7)]
+    times = [median(column) for column in zip(*rounds)]
+    rows = ([name, 1e3 * taken, taken / times[0]] for name, taken in zip(jobs, times))
+    return markdown(["768×512", "ms", "× the first row"], rows)
+
+
 def kinds() -> str:
     image = photograph()
     images = {
@@ -140,6 +165,7 @@ def kinds() -> str:
         "`vector_median`": vector_median,
         "`vector_median`, 5×5": partial(vector_median, size=5),
         "`denoise`, dm4": partial(denoise, method="dm4"),
+        '`denoise`, dm4, `replace="amf"`': partial(denoise, method="dm4", replace="amf"),
     }
     rows = ([name, *(1e3 * warm(job, i) for i in images.values())] for name, job in jobs.items())
     return markdown(["768×512, ms", *images], rows)
@@ -204,31 +230,59 @@ def start_up() -> str:
     commands: dict[str, list[str | Path]] = {
         '`python -c "import numpy"`': [sys.executable, "-c", "import numpy"],
         f'`python -c "{code}"`': [sys.executable, "-c", code],
-        "`impulse --help`": [Path(sys.executable).with_name("impulse"), "--help"],
+        "`impulse --help`": [IMPULSE, "--help"],
     }
     rows = ([name, median(run(*words) for _ in range(5))] for name, words in commands.items())
     return markdown(["Command", "s"], rows)
 
 
+def command(source: Path, method: str, **settings: str) -> float:
+    """The seconds that `impulse denoise` takes, with these environment variables."""
+    words = ["-o", source.with_name("out"), "--force", "--method", method]
+    options = {"env": os.environ | settings, "stderr": subprocess.DEVNULL}
+    return run(IMPULSE, "denoise", source, *words, **options)
+
+
 def first_calls() -> Iterator[list[str | float]]:
-    for method in MEASURED:
-        code = f"import numpy, impulse_nbdev as i; i.denoise(numpy.load('image.npy'), {method!r})"
+    image = photograph()
+    for method in ("auto", "vmf", "dm1", "dm4", "dm5"):
         with TemporaryDirectory() as folder:
-            np.save(Path(folder, "image.npy"), photograph())
-            options = {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": folder}}
-            yield [f"`{method}`", *(run(sys.executable, "-c", code, **options) for _ in range(2))]
+            write_image(source := Path(folder, "image.png"), image)
+            first, *rest = (command(source, method, NUMBA_CACHE_DIR=folder) for _ in range(4))
+        later, work = median(rest), warm(partial(denoise, method=method), image)
+        yield [f"`{method}`", first, later, 1e3 * work, later - work]
 
 
 def compilation() -> str:
-    return markdown(["A process that calls `denoise`", "First ever, s", "Later, s"], first_calls())
+    head = ["`impulse denoise`", "First ever, s", "Later, s", "The work, ms", "All else, s"]
+    return markdown(head, first_calls())
+
+
+def folder_rows() -> Iterator[list[str | float]]:
+    for method, count in ("auto", 6 * thread_count()), ("vmf", 32 * thread_count()):
+        with TemporaryDirectory() as folder:
+            (source := Path(folder, "in")).mkdir()
+            write_image(first := source / "0.png", photograph())
+            denoise(photograph(), method)  # compiles
+            for number in range(1, count):
+                shutil.copyfile(first, source / f"{number}.png")
+            one, every = (command(source, method, IMPULSE_THREADS=n) for n in ("1", ""))
+        yield [f"`{method}`", str(count), one, every, one / every]
+
+
+def folders() -> str:
+    head = ["`impulse denoise`", "Files", "One thread, s", "Every core, s", "Gain"]
+    return markdown(head, folder_rows())
 
 
 def main() -> None:
-    parts = {f.__name__: f for f in (hardware, speed, routes, kinds, growth, start_up, compilation)}
+    in_order = hardware, speed, variants, routes, kinds, growth, start_up, compilation, folders
+    parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")
     parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
     arguments = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # start-up is timed with the usual cache
     for name in arguments.only:
         text = parts[name]()
         print(text, end="\n\n", flush=True)

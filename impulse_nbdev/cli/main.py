@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .console import USER_ERRORS, explain, note
+from ..core.backend import in_command
 
 # %% ../../nbs/cli/main.ipynb #94d9c129
 _COMMANDS = {
@@ -98,8 +99,9 @@ def _settle_output() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
-    if argv is None:  # the process is ours, and need not take numba apart as it exits
-        atexit.register(gc.freeze)
+    if argv is None:
+        in_command.set()
+        atexit.register(gc.freeze)  # or Python would take numba apart, object by object
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed before we started
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115

@@ -15,6 +15,7 @@ from ..core.images import Floats, Image
 from ..core.planes import Spots
 from ..core.threads import in_bands, in_threads
 from .runtime import kernel
+from .together import compile_together
 
 # %% ../../nbs/kernels/bayes.ipynb #42ad1a4b
 _f = np.float32  # a plain Python number would turn a loop's arithmetic into float64
@@ -367,6 +368,7 @@ def sweep(
     model: Any, noisy: Floats, repeats: Floats, exposure: Floats, estimate: Floats, hit: Floats
 ) -> tuple[Floats, Floats]:
     """One round over the whole picture: the new estimate, and the new probabilities."""
+    compile_together(_examples())
     (weights, shape), (density, priors, histogram, grey), floor = model
     channels, rows, cols = noisy.shape
     prediction, after = np.empty_like(noisy), np.empty((2, *noisy.shape), _f)
@@ -469,3 +471,22 @@ def extremes(planes: Floats, spots: Spots) -> tuple[Floats, Floats]:
 
     in_bands(work, spots.shape[1], height=_BATCH)
     return out[0], out[1]
+
+# %% ../../nbs/kernels/bayes.ipynb #927a7289
+@cache
+def _examples() -> dict[Any, tuple[Any, ...]]:
+    """For each kernel, arguments of the types that it is called with."""
+    line, plane, planes, pair = (np.empty((1,) * axes, _f) for axes in range(1, 5))
+    index, classes = np.empty(1, np.intp), np.empty((1, 1), np.uint8)
+    model = plane, line, line, _f(0), _f(0)
+    return {
+        _update: (0, planes, plane, plane, *[planes] * 5, model, line, pair),
+        _slopes: (planes, index, index, index, plane, planes),
+        _sum_windows: (planes, _SLOPES, index, plane, planes),
+        _classify: (line, line, line, classes[0]),
+        _suspects: (planes, planes, planes, index, planes),
+        _predict: (0, 0, planes, classes, planes, planes, index, index, line),
+        _evidence: (planes, planes, planes, index, planes, planes),
+        _gather: (planes, index[np.newaxis], index, index, plane),
+        _add_products: (plane, plane.astype(float)),
+    }

@@ -59,9 +59,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function on its first call. Other `options` than `allocates` go to `numba.njit`."""
     if function is None:
         return partial(kernel, **options)
-    lean = {"no_cfunc_wrapper": True, "no_rewrites": True, "_nrt": options.pop("allocates", True)}
+    if not options.pop("allocates", True):
+        options |= {"_nrt": False, "no_rewrites": True, "no_cfunc_wrapper": True}
     # Python's test for division by zero would keep loops from using vector instructions.
-    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **lean | options)
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
     compiled.compile = collector_paused()(compiled.compile)
     if function.__module__ != "__main__":  # a notebook's cell has no file to watch
         function.__qualname__ += f"_{_checksum()}"

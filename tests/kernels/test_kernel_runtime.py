@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+import weakref
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -87,6 +88,21 @@ def test_an_error_in_any_thread_reaches_the_caller_and_stops_the_rest(in_caller)
     assert len(begun) < 1000
 
 
+def test_a_request_for_help_that_nobody_took_keeps_no_array_alive():
+    barrier = threading.Barrier(2, timeout=60)
+
+    def while_the_pool_is_busy(_):
+        barrier.wait()
+        array = np.zeros(3)
+        references = [weakref.ref(a) for a in [array, *in_threads(array.__add__, range(2))]]
+        del array
+        freed = all(reference() is None for reference in references)
+        barrier.wait()
+        return freed
+
+    assert in_threads(while_the_pool_is_busy, range(2)) == [True, True]
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [("IMPULSE_THREADS", "0"), ("IMPULSE_THREADS", "many"), ("IMPULSE_BACKEND", "gpu")],
@@ -145,6 +161,43 @@ np.save("results.npy", [denoise(np.load("image.npy"), method) for method in {MET
 def test_only_the_first_process_compiles_and_says_so(tmp_path):
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
+
+
+def test_a_later_process_loads_neither_the_compiler_nor_onnx(tmp_path):
+    np.save(tmp_path / "image.npy", IMAGES[0])
+    expected = [impulse.denoise(IMAGES[0], method) for method in METHODS]  # fills the cache
+    code = f"""
+import gc, sys
+import numpy as np
+from impulse_nbdev import denoise
+np.save("results.npy", [denoise(np.load("image.npy"), method) for method in {METHODS}])
+print(gc.isenabled(), *{{"numba.np.linalg", "onnx"}} & set(sys.modules))
+"""
+    assert python(code, tmp_path) == ["True"]
+    np.testing.assert_array_equal(np.load(tmp_path / "results.npy"), expected)
+
+
+# Runs the command, and prints which of two kernels it compiled itself, and how often any was.
+THE_COMMAND = """
+import sys
+from impulse_nbdev.cli.main import main
+sys.argv[1:], sys.stderr = ["denoise", "a.png", "-o", "b.png", "--method", "bayesian"], sys.stdout
+assert main() == 0
+from impulse_nbdev.kernels.bayes import _examples, _slopes, _update
+print([bool(kernel.stats.cache_misses) for kernel in (_update, _slopes)])
+print({len(kernel.signatures) for kernel in _examples()})
+"""
+
+
+@pytest.mark.parametrize("helped", [True, False])
+def test_the_command_compiles_in_two_processes_if_it_can(tmp_path, helped):
+    impulse.write_image(tmp_path / "a.png", IMAGES[0])
+    code = THE_COMMAND if helped else "import sys; sys.executable = 'missing'" + THE_COMMAND
+    notice, _, compiled, signatures = python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
+    assert "compiling" in notice
+    assert (compiled, signatures) == (str([not helped, True]), "{1}")
+    restored = impulse.read_image(tmp_path / "b.png")
+    np.testing.assert_array_equal(restored, impulse.denoise(IMAGES[0], "bayesian"))
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])

@@ -177,6 +177,20 @@ def test_the_largest_sums_do_not_overflow(size):
     assert not on_kernels(impulse.vector_median, image, size, 1).any()
 
 
+@pytest.mark.parametrize(("size", "norm"), [(7, 2), (9, 1), (11, np.inf), (15, 2)])
+def test_wide_windows_across_tiles(size, norm):
+    assert_both_agree(impulse.vector_median, NOISY[:70, :9], size, norm)
+    assert_both_agree(impulse.vector_median, NOISY[:3], size, norm)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.5, 0.8])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.int16, np.uint32, np.float32])
+def test_means_round_as_numpy_rounds_them(dtype, share):
+    white = 1 if dtype == np.float32 else np.iinfo(dtype).max
+    image = (white * np.random.default_rng(0).random((60, 140, 3)) ** 0.1).astype(dtype)
+    assert_both_agree(switch, image, share, "amf", data_range=white)
+
+
 def test_cases_without_a_kernel_go_to_numpy():
     image = NOISY[:6, :6]
     for job, argument in [
