@@ -17,6 +17,7 @@ from typing import Any
 import numba
 
 from ..core.backend import in_command, on_first_compilation, thread_count
+from ..core.progress import counted
 
 # %% ../../nbs/kernels/together.ipynb #31245da7
 _SCRIPT = """
@@ -59,6 +60,6 @@ def compile_together(examples: Mapping[Any, tuple[Any, ...]]) -> None:
                     helper.enter_context(_elsewhere(slowest, examples[slowest]))
 
         with ExitStack() as helper, on_first_compilation(start):
-            for kernel in rest:
+            for kernel in counted(rest, len(rest)):
                 kernel.compile(_types(examples[kernel]))
         slowest.compile(_types(examples[slowest]))
