@@ -40,15 +40,16 @@ def cases() -> dict[str, Pairs]:
         return [(x, add_noise(x, model, p, rng=seed)[0]) for seed, x in enumerate(pictures)]
 
     bright = [np.minimum(1.7 * x, 255).astype(np.uint8) for x in photographs]
-    grainy = [scenes.grainy(x, 25, np.random.default_rng(0)) for x in photographs]
+    dark = skimage.data.astronaut()[300:492, 280:472]  # much of it is pure black
+    grainy = [scenes.grainy(x, 40, np.random.default_rng(0)) for x in photographs]
     dense = hit(photographs, "CI1", 0.2)
     return {
         "CI2 0.2": hit(photographs, "CI2", 0.2),
         "CT2 0.1": hit(photographs, "CT2", 0.1),
-        "CT1 0.5": hit(photographs, "CT1", 0.5),
+        "CT1 0.5": hit([dark, *photographs[::2]], "CT1", 0.5),
         "rare impulses": hit(photographs, "CT2", 0.001),
         "grey pictures": hit([x[..., 1] for x in photographs], "CT2", 0.2),
-        "black and white noise": hit(photographs, "salt-and-pepper", 0.2),
+        "black and white noise": hit([dark, bright[1]], "salt-and-pepper", 0.05),
         "overexposed": hit(bright, "CI1", 0.1),
         "a noisy band": [(x, np.vstack([x[:48], y[48:80], x[80:]])) for x, y in dense],
         "heavy grain": hit(grainy, "CT1", 0.01),
@@ -84,7 +85,6 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "Smoothed rates": [(census, "level_rates", lambda seen, chances: seen / (chances + 1))],
     "Imagined impulses": [(census, "FIRST_DOUBT", 0), (census, "OPEN_MIND", 1e-3)],
     "Grey hits": [(census, "MOSTLY_GREY", 2)],
-    "Sparing crowds": [(allowances, "CROWD_SLACK", 99)],
     "Clipping": [(allowances, "CLIPPED_WINDOW", rings(0, 0, 0, 0))],
     "Repeated colours": [(rounds, "beyond_chance", lambda repeats, *_: 0 * repeats)],
     "Exposure": [(bayesian, "exposure_of", even)],

@@ -369,7 +369,7 @@ def sweep(
 ) -> tuple[Floats, Floats]:
     """One round over the whole picture: the new estimate, and the new probabilities."""
     compile_together(_examples())
-    (weights, shape), (density, priors, histogram, grey), floor = model
+    (weights, shape), (_, priors, histogram, grey), floor = model
     channels, rows, cols = noisy.shape
     prediction, after = np.empty_like(noisy), np.empty((2, *noisy.shape), _f)
     (down, across), weights = _mirrors(noisy), _weave(weights)
@@ -392,17 +392,8 @@ def sweep(
             top, noisy, repeats, exposure, estimate, hit, prediction, *sums, given, sheet, after
         )
 
-    def crowded(top: int, bottom: int) -> Image:
-        crowd = _crowding(top, bottom, noisy, after[0], after[1], down, across)
-        expected = _f(48 * density) * exposure[top:bottom]
-        limit = expected + 5 * np.sqrt(expected) + 1.5
-        return np.asarray(top * cols + np.flatnonzero(crowd > limit))
-
     in_bands(predict, rows, height=_BAND)
     in_bands(update, rows, height=_BAND)
-    spared = np.concatenate(in_bands(crowded, rows, height=4 * _BAND))
-    flat = after.reshape(2, channels, -1)
-    flat[0][:, spared], flat[1][:, spared] = noisy.reshape(channels, -1)[:, spared], 0
     return after[0], after[1]
 
 # %% ../../nbs/kernels/bayes.ipynb #887f74df

@@ -36,8 +36,8 @@ def unknown_noise(channels: int) -> Noise:
     """A first guess: some pixels are hit, in any channels and with any values."""
     others = 2**channels - 1
     priors = np.array([1 - FIRST_GUESS] + [FIRST_GUESS / others] * others)
-    # The density of 1 means that no crowd of suspects is too large to believe, as yet.
-    return Noise(1, priors, np.full(256, 1 / 256, np.float32))
+    density = float(priors @ patterns(channels).mean(axis=1))
+    return Noise(density, priors, np.full(256, 1 / 256, np.float32))
 
 # %% ../../../nbs/restore/lone/census.ipynb #0a3c7771
 NOTICED = 8  # the levels by which a repair must move a sample for it to be a suspect

@@ -39,7 +39,6 @@ from impulse_nbdev.restore.lone.allowances import (
     beyond_chance,
     clipping,
     local_priors,
-    spare_crowds,
 )
 from .census import Noise, calm_spots, crowding, fit_noise, unknown_noise
 from impulse_nbdev.restore.lone.predictor import (
@@ -79,14 +78,14 @@ class Model(NamedTuple):
 
 
 INERTIA = 0.25
-REACH = 9  # 3 for the classes, 3 for the spread and 3 for the crowd
+REACH = 6  # 3 for the classes and 3 for the spread
 _tiled = partial(in_tiles, size=256, reach=REACH)
 
 
 def one_round(
     model: Model, noisy: Floats, repeats: Floats, exposure: Floats, estimate: Floats, hit: Floats
 ) -> Belief:
-    """Predict, weigh the hypotheses, and spare the crowds."""
+    """Predict, and weigh the hypotheses."""
     (weights, shape), noise, floor = model
     prediction = predict(estimate, edges(estimate)[0], weights).clip(0, 255)
     cases = hypotheses(noisy - prediction, spread(estimate - prediction, hit, shape, floor))
@@ -100,7 +99,7 @@ def one_round(
 
     proposal = proposal.clip(0, 255)
     proposal += INERTIA * chance * hit.min(axis=0) * (estimate - proposal)
-    return spare_crowds(noisy, Belief(proposal, chance), noise.density * exposure)
+    return Belief(proposal, chance)
 
 
 @accelerated
