@@ -10,13 +10,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from ..bayes import patterns
 from ..core.images import Floats, Image, Mask
 from ..core.planes import greatest, levels_of
 from ..learned import Told
 from .bayesian import remove_lone
+from .marks import label_marks
 from .network import find_hits, mend_hits
 from .scale import Scale
 
@@ -102,7 +102,7 @@ def refilled(planes: Image, scale: Scale, wishes: Wishes, lone: Outcome) -> Outc
 # %% ../../nbs/restore/routes.ipynb #530c36b6
 def _count(mask: Mask) -> int:
     """The number of separate specks."""
-    return int(scipy.ndimage.label(mask, np.ones((3, 3)))[1]) if mask.any() else 0
+    return label_marks(mask)[1] if mask.any() else 0
 
 
 def _whole_marks(page: Image, restored: Image, inks: Image) -> Image:
@@ -112,7 +112,7 @@ def _whole_marks(page: Image, restored: Image, inks: Image) -> Image:
     """
     result = page.copy()
     for ink, paper in (inks, inks[::-1]):
-        marks = scipy.ndimage.label(page == ink, np.ones((3, 3)))[0]
+        marks = label_marks(page == ink)[0]
         size = np.bincount(marks.ravel())
         taken = np.bincount(marks[restored != page], minlength=len(size))
         whole = (taken == size) & (size > 0)
