@@ -1,4 +1,4 @@
-"""The site: `uv run sphinx-build -M html nbs _site -W -j 2` writes it to _site/html."""
+"""The site: `uv run nbs/serve.py` builds it in _site/html and serves it."""
 
 import importlib.metadata
 import importlib.resources
@@ -15,11 +15,13 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx.ext.mathjax",
+    "browser_files",
     "lesson_pages",
+    "code_lines",
     "demo_frames",
     "api_reference",
 ]
-include_patterns = ["index.md", "[0-9][0-9]_*.ipynb", "docs/**"]
+include_patterns = ["index.md", "[0-9][0-9]_*.ipynb", "docs/**", "restore/lone/*.ipynb"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 suppress_warnings = ["toc.empty_glob"]
 
@@ -48,7 +50,7 @@ pygments_dark_style = "github-dark"
 # MathJax is served with the site. Its package is not loaded as an extension, which would forbid -j.
 html_static_path = ["_static", str(importlib.resources.files("sphinx-mathjax-offline") / "static")]
 mathjax_path = "mathjax/tex-chtml.js"
-html_css_files = ["course.css"]
+html_css_files = ["course.css", "browser.css"]
 html_js_files = ["search-offline.js"]
 html_copy_source = html_show_copyright = html_show_sphinx = html_use_index = False
 html_theme_options = {"top_of_page_buttons": []}

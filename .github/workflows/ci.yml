@@ -21,6 +21,8 @@ jobs:
       IMPULSE_SITE: _site # keep the site that the browser tests build and check
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # the tests run the lessons of earlier releases
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run
       - uses: actions/upload-pages-artifact@v3

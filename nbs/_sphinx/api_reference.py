@@ -3,7 +3,6 @@
 import inspect
 import json
 import re
-from collections import defaultdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,23 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.errors import ExtensionError
 
 import impulse_nbdev
 from impulse_nbdev.teaching.lessons import lesson_files, readers_cells
 
 PUBLIC = {name: getattr(impulse_nbdev, name) for name in impulse_nbdev.__all__}
+TASKS = {
+    "Restore a picture": "denoise analyse_noise NoiseReport bayesian_filter",
+    "Mend known defects": "find_defects repair",
+    "Read and write files": "read_image write_image",
+    "Damage a picture": "add_noise",
+    "Filter as the paper does": "vector_median rank_weighted_median switching_filter",
+    "Find the damaged pixels": "dm1 dm2 dm3 dm4 dm5 dm1_score dm2_score dm3_score dm4_score",
+    "Measure a result": "psnr mse fsimc srsim ifs Reference",
+    "Judge a detector": "error_rates roc score_roc Roc RocPoint",
+    "Repeat the paper's experiments": "reproduce",
+}
 
 
 @cache
@@ -43,12 +54,12 @@ def summary_table(names: list[str]) -> str:
     return "\n".join(lines)
 
 
-def reference(app: Sphinx) -> str:
-    """A table of every public name, then their entries: `denoise`, then the course's order."""
-    groups = defaultdict(list)
-    for name in sorted(PUBLIC, key=lambda name: (name != "denoise", inspect.isclass(PUBLIC[name]))):
-        groups[home_of(app, name) or ""].append(name)
-    names = [name for lesson in sorted(groups) for name in groups[lesson]]
+def reference() -> str:
+    """A table of the public names for each task, then their entries in the same order."""
+    names = " ".join(TASKS.values()).split()
+    if unmatched := set(names) ^ set(PUBLIC):
+        raise ExtensionError(f"TASKS in {__file__} and the public names differ in {unmatched}.")
+    tables = "".join(f"\n### {task}\n\n{summary_table(TASKS[task].split())}\n" for task in TASKS)
     entries = [
         f".. autoclass:: impulse_nbdev.{name}\n   :members:"
         if inspect.isclass(PUBLIC[name])
@@ -56,13 +67,13 @@ def reference(app: Sphinx) -> str:
         for name in names
     ]
     blocks = "".join(f"\n```{{eval-rst}}\n{entry}\n```\n" for entry in entries)
-    return f"\n## Summary\n\n{summary_table(names)}\n\n## Functions and classes\n{blocks}"
+    return f"\n## Summary\n{tables}\n## Functions and classes\n{blocks}"
 
 
 def extend_page(app: Sphinx, docname: str, source: list[str]) -> None:
     """Add the reference to its page, and to each lesson a table of what it exports."""
     if docname == "docs/api":
-        source[0] += reference(app)
+        source[0] += reference()
         for path in lesson_files(Path(app.srcdir)):
             app.env.note_dependency(path)
         app.env.note_dependency(impulse_nbdev.__file__)

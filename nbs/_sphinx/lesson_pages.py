@@ -6,13 +6,17 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
+from browser_files import stage_lesson
 from docutils import nodes
+from lesson_steps import EXERCISE
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxDirective
 
 import impulse_nbdev
+from impulse_nbdev.teaching.handout import copy_of
 from impulse_nbdev.teaching.lessons import Cell, lesson_files, readers_cells, solved, unsolved
 
 SUMMARY = re.compile(r"^> Lesson \d+: *(.)(.*)", re.MULTILINE)
@@ -22,7 +26,25 @@ def is_lesson(docname: str) -> bool:
     return re.match(r"\d\d_", docname) is not None
 
 
-def page_cells(cell: Cell) -> Iterator[Cell]:
+def html_cell(name: str, markup: str) -> Cell:
+    return {"cell_type": "markdown", "id": name, "metadata": {"tags": []}, "source": markup}
+
+
+def editor_place(docname: str, number: str, runnable: list[str]) -> str:
+    """What stands under an exercise's stub until a script puts the editor there."""
+    if number not in runnable:
+        return (
+            '<p class="browser-note needs-lab">This exercise needs more than NumPy, so solve it '
+            'in <a href="index.html#work-through-it-in-jupyterlab">JupyterLab</a>.</p>'
+        )
+    return (
+        f'<p class="browser-note" data-in-browser="exercises" data-lesson="{docname}" '
+        f'data-exercise="{number}">To write and check your answer here, '
+        '<a href="docs/site.html">serve the site</a> with <code>uv run nbs/serve.py</code>.</p>'
+    )
+
+
+def page_cells(cell: Cell, docname: str, runnable: list[str]) -> Iterator[Cell]:
     """The cell as the page shows it. An exercise becomes its stub and a folded solution."""
     source, tags = cell["source"], cell["metadata"]["tags"]
     if "code-fold" in tags:
@@ -31,11 +53,13 @@ def page_cells(cell: Cell) -> Iterator[Cell]:
         yield cell
         return
     yield cell | {"source": unsolved(source), "metadata": {"tags": ["exercise", "remove-output"]}}
+    if found := EXERCISE.search(source):
+        yield html_cell(f"{cell['id']}-e", editor_place(docname, found[1], runnable))
     folded = (
         '<details class="solution"><summary>Worked solution</summary>\n\n'
         f"````python\n{solved(source)}\n````\n\n</details>"
     )
-    yield {"cell_type": "markdown", "id": f"{cell['id']}-s", "metadata": {}, "source": folded}
+    yield html_cell(f"{cell['id']}-s", folded)
 
 
 def with_imports_folded(cells: list[Cell]) -> Iterator[Cell]:
@@ -49,16 +73,34 @@ def with_imports_folded(cells: list[Cell]) -> Iterator[Cell]:
         yield from run
 
 
-def prepare_lesson(app: Sphinx, docname: str, source: list[str]) -> None:
-    if is_lesson(docname):
+def with_download(cells: list[Cell], docname: str) -> list[Cell]:
+    """The cells, with a link to the student's notebook under the title."""
+    link = f'<a href="_notebooks/{docname}.ipynb" download>Download this lesson</a>'
+    offer = f'<p class="lesson-download">{link} as a notebook, without its solutions.</p>'
+    return [cells[0], html_cell("download", offer), *cells[1:]]
+
+
+def write_download(app: Sphinx, page: str, *_: Any) -> None:
+    if is_lesson(page):
+        lesson = json.loads(Path(app.env.doc2path(page)).read_text(encoding="utf-8"))
+        (folder := Path(app.outdir, "_notebooks")).mkdir(exist_ok=True)
+        text = json.dumps(copy_of(lesson), indent=1, ensure_ascii=False) + "\n"
+        (folder / f"{page}.ipynb").write_text(text, encoding="utf-8")
+
+
+def prepare_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
+    is_notebook = Path(app.env.doc2path(docname)).suffix == ".ipynb"
+    if is_notebook:
         notebook = json.loads(source[0])
-        cells = with_imports_folded(readers_cells(notebook))
-        shown = [part for cell in cells for part in page_cells(cell)]
+        cells, runnable = list(with_imports_folded(readers_cells(notebook))), []
+        if is_lesson(docname):
+            cells, runnable = with_download(cells, docname), stage_lesson(app, docname, notebook)
+        shown = [part for cell in cells for part in page_cells(cell, docname, runnable)]
         source[0] = json.dumps(notebook | {"cells": shown})
-    if is_lesson(docname) or docname == "index":
+    if is_notebook or docname == "index":
         # These pages run the package, so they are out of date whenever it changes.
         for path in Path(impulse_nbdev.__file__).parent.rglob("*.*"):
-            if path.suffix in (".py", ".js", ".css", ".npy", ".csv"):
+            if path.suffix in (".py", ".js", ".css", ".npy", ".npz", ".csv"):
                 app.env.note_dependency(path)
 
 
@@ -86,11 +128,13 @@ class CourseMap(SphinxDirective):
                     raise self.error(f"{path.name} has no '> Lesson N: ...' under its title.")
                 line = escape(summary[1].upper() + summary[2]).replace("`", "")
                 cards.append(f'<a href="{path.stem}.html"><b>{escape(title)}</b>{line}</a>')
-        return [nodes.raw("", f'<nav class="course-map">{"".join(cards)}</nav>', format="html")]
+        markup = f'<nav class="course-map" data-in-browser="course-map">{"".join(cards)}</nav>'
+        return [nodes.raw("", markup, format="html")]
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("source-read", prepare_lesson)
+    app.connect("source-read", prepare_notebook)
+    app.connect("html-page-context", write_download)
     app.connect("env-before-read-docs", share_out)
     app.add_directive("course-map", CourseMap)
     return {"parallel_read_safe": True}

@@ -3,26 +3,23 @@
 import json
 import os
 import re
-import subprocess
-import sys
-import threading
-from functools import partial
 from html.parser import HTMLParser
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pytest
+from editors import Editor, solution
 from playwright.sync_api import expect
-from samples import ROOT
+from sites import LESSONS, NBS, build, lesson_of, needs_runtime
 
 import impulse_nbdev
+from impulse_nbdev.teaching.handout import write_course
 
-NBS = ROOT / "nbs"
-LESSONS = sorted(path.stem for path in NBS.glob("[0-9][0-9]_*.ipynb"))
 DOCS = sorted(path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.glob("docs/**/*.md"))
-PAGES = ["index", *LESSONS, *DOCS]
+APPENDIX = sorted(f"restore/lone/{path.stem}" for path in NBS.glob("restore/lone/*.ipynb"))
+PAGES = ["index", *LESSONS, *DOCS, *APPENDIX]
+SCROLLING = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"
 SHOWS = """([view, markup]) =>
     view.innerHTML == Object.assign(document.createElement("div"), {innerHTML: markup}).innerHTML"""
 
@@ -30,47 +27,7 @@ SHOWS = """([view, markup]) =>
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """The built site. IMPULSE_SITE names a folder to build it in and keep."""
-    folder = Path(os.getenv("IMPULSE_SITE") or tmp_path_factory.mktemp("site")).resolve()
-    command = [sys.executable, "-m", "sphinx", "-M", "html", NBS, folder, "-W", "-j", "2", "-q"]
-    result = subprocess.run(command, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return folder / "html"
-
-
-@pytest.fixture(scope="module")
-def addresses(site):
-    """Where the site is, by the way it is reached."""
-
-    class Quiet(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parent)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield {"file": site.as_uri(), "sub-path": f"http://127.0.0.1:{server.server_port}/html"}
-        server.shutdown()
-
-
-@pytest.fixture
-def visit(chromium, addresses):
-    """Open a page. The test fails on a console error, a failed request or one that leaves."""
-    problems, contexts = [], []
-
-    def open_page(name, way="file", query="", **device):
-        root = addresses[way]
-        contexts.append(chromium.new_context(reduced_motion="reduce", **device))
-        page = contexts[-1].new_page()
-        outside = re.compile(f"^(?!{re.escape(root)}/)")
-        page.route(outside, lambda route: (problems.append(route.request.url), route.abort()))
-        page.on("console", lambda m: m.type in ("error", "warning") and problems.append(m.text))
-        page.on("pageerror", lambda error: problems.append(error))
-        page.goto(f"{root}/{name}.html{query}")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not problems
+    return build(Path(os.getenv("IMPULSE_SITE") or tmp_path_factory.mktemp("site")).resolve())
 
 
 def set_control(control, index):
@@ -116,7 +73,7 @@ def test_every_control_of_every_demo_changes_its_figure(visit, site, name, way):
         assert len({tuple(re.findall(r'src="([^"]+)"', frame)) for frame in frames}) > 1
 
 
-@pytest.mark.parametrize("name", LESSONS[1:4])
+@pytest.mark.parametrize("name", [name for name in LESSONS if name[:2] in ("02", "03", "04")])
 def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
     inspector = visit(name, has_touch=True).locator(".impulse-inspector").first
     picture, tiles = inspector.locator(".picture"), inspector.locator(".tiles").first
@@ -137,8 +94,10 @@ def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_light_clean_and_fits_a_phone(visit, name):
+def test_a_page_is_light_clean_and_fits_a_phone(visit, site, name):
     page = visit(name, "sub-path", viewport={"width": 360, "height": 740}, color_scheme="dark")
+    if (site / "_browser").exists():
+        expect(page.locator(".browser-note:not(.needs-lab)")).to_have_count(0)
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     loaded = page.evaluate("performance.getEntries().map(entry => entry.decodedBodySize ?? 0)")
     assert 0 < sum(loaded) < 5e6
@@ -146,7 +105,8 @@ def test_a_page_is_light_clean_and_fits_a_phone(visit, name):
     assert page.locator("article img:not([alt]), article img[alt='']").count() == 0
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    if name in LESSONS:
+    assert page.locator("article :is(pre, .highlight, .cm-scroller)").evaluate_all(SCROLLING) == []
+    if name in LESSONS + APPENDIX:
         scaffolding = r"#\||### (BEGIN|END)|Warning:|Traceback|[✓○] Exercise|\$\$"
         assert not re.search(scaffolding, page.locator("article").inner_text())
 
@@ -163,6 +123,32 @@ def test_an_exercise_shows_its_stub_and_folds_its_hint_and_solution(visit, name)
             exercise.locator("summary", has_text=title).first.click()
             assert len(exercise.inner_text()) > len(shown)
             shown = exercise.inner_text()
+
+
+@needs_runtime
+def test_an_exercise_is_solved_on_a_phone(visit):
+    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+    editor = Editor(visit(lesson_of("2.2"), "sub-path", **phone), "2.2")
+    assert "✓ Exercise 2.2" in editor.check(solution("2.2"))
+
+
+def test_each_lesson_offers_the_students_notebook(visit, site, tmp_path):
+    write_course(tmp_path / "course")
+    for name in LESSONS:
+        assert f"_notebooks/{name}.ipynb" in Links(site / f"{name}.html").targets
+        offered = (site / "_notebooks" / f"{name}.ipynb").read_bytes()
+        assert offered == (tmp_path / "course" / f"{name}.ipynb").read_bytes()
+    page = visit(name, "sub-path")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this lesson").click()
+    assert download.value.suggested_filename == f"{name}.ipynb"
+
+
+def test_the_map_has_every_lesson_and_the_summary_every_name_under_a_task(visit):
+    cards = visit("index").locator(".course-map a").all()
+    assert [card.get_attribute("href") for card in cards] == [f"{name}.html" for name in LESSONS]
+    names = visit("docs/api").locator("#summary > section td:first-child").all_inner_texts()
+    assert sorted(map(str.strip, names)) == sorted(impulse_nbdev.__all__)
 
 
 @pytest.mark.parametrize("way", ["file", "sub-path"])
