@@ -43,7 +43,8 @@ def chromium():
     """The Chromium on PATH, driven by Playwright."""
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
-        pytest.skip("no chromium on PATH (on Debian: apt-get install chromium)")
+        stop = pytest.fail if os.getenv("IMPULSE_REQUIRE_BROWSER") else pytest.skip
+        stop("no chromium on PATH (on Debian: apt-get install chromium)")
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=90_000)  # on a busy machine, a kernel can be slow to answer

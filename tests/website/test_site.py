@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from editors import Editor, solution
 from playwright.sync_api import expect
+from scipy import ndimage
 from sites import LESSONS, NBS, build, lesson_of, needs_runtime
 
 import impulse_nbdev
@@ -91,6 +92,48 @@ def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
     picture.tap(position={"x": 1, "y": picture.bounding_box()["height"] - 2})
     last_row = int(inspector.locator("canvas").get_attribute("height")) - 1
     expect(inspector).to_contain_text(f"row {last_row}, column 0")
+
+
+def colours_of(canvas):
+    read = "c => [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]"
+    return np.reshape(canvas.evaluate(read), (int(canvas.get_attribute("height")), -1, 4))[..., :3]
+
+
+def test_the_probe_paints_the_dilation_and_the_erosion_where_it_has_been(visit):
+    probe = visit("05_morphology").locator(".impulse-probe")
+    given, dilation, erosion = probe.locator("canvas").all()
+    a = colours_of(given)[..., 0] == 255
+    assert (colours_of(dilation)[..., 0] == 255).sum() == 1
+    probe.locator(".follows").press("ArrowDown")
+    assert (colours_of(dilation)[..., 0] == 255).sum() == 2
+    probe.get_by_role("button", name="Visit every pixel").click()
+    for canvas, reference in (
+        (dilation, ndimage.maximum_filter),
+        (erosion, ndimage.minimum_filter),
+    ):
+        np.testing.assert_array_equal(colours_of(canvas)[..., 0] == 255, reference(a, 3))
+
+
+def test_the_threshold_trades_false_alarms_for_misses_and_moves_its_roc_point(visit):
+    widget = visit("07_metrics_and_roc").locator(".impulse-threshold")
+    histograms, seen = widget.locator(".follows"), []
+    for share in (0.4, 0.6, 0.8):
+        histograms.click(position={"x": share * histograms.bounding_box()["width"], "y": 20})
+        counts = re.findall(r"(\d+) (?:false alarms|misses)", widget.inner_text())
+        point = [float(widget.locator("circle").get_attribute(name)) for name in ("cx", "cy")]
+        seen.append([*map(int, counts), *point])
+    assert np.all(np.sign(np.diff(seen, axis=0)) == [-1, 1, -1, 1])
+
+
+def test_a_pixels_eight_hypotheses_follow_the_pointer_and_add_up_to_one(visit):
+    widget = visit("10_bayesian_filter").locator(".impulse-hypotheses")
+    before = widget.locator("tbody").inner_text()
+    widget.locator(".follows").click(position={"x": 1, "y": 1})
+    assert widget.locator("tbody").inner_text() != before
+    posteriors = widget.locator("tbody td:nth-child(3)").all_inner_texts()
+    assert len(posteriors) == 8 and sum(map(float, posteriors)) == pytest.approx(1, abs=0.04)
+    colour = " ".join(map(str, colours_of(widget.locator("canvas"))[0, 0]))
+    expect(widget.locator(".verdict")).to_contain_text(f"Seen{colour}")
 
 
 @pytest.mark.parametrize("name", PAGES)
