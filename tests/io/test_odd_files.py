@@ -34,7 +34,7 @@ def copy(impulse):
 @pytest.fixture
 def magick(impulse):
     """Run ImageMagick in the test's folder, which holds `photo.png`."""
-    if not shutil.which("convert"):
+    if not shutil.which("mogrify"):
         pytest.skip("no ImageMagick on PATH (on Debian: apt-get install imagemagick)")
     write_image("photo.png", PHOTO)
     return lambda words: subprocess.run(["convert", *words.split()], check=True)
