@@ -16,8 +16,10 @@ from impulse_nbdev.cli.main import main
 _numba_cache = tempfile.TemporaryDirectory(prefix="impulse-numba-")
 os.environ["NUMBA_CACHE_DIR"] = _numba_cache.name
 
-# A shell starts a background job with Ctrl-C ignored, and some tests press it.
+# A background job may start with Ctrl-C and hang-ups ignored, and some tests send them.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

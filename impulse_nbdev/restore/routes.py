@@ -83,7 +83,7 @@ def by_bayes(planes: Image, scale: Scale, wishes: Wishes) -> Outcome:
     # The mosaic of a large picture can miss impulses that are very rare.
     if not (changed := np.count_nonzero(restored != planes) / planes.size):
         return Outcome(planes, probability)
-    density = max(noise.density, changed)
+    density = float(np.clip(noise.density, changed, 1))
     # Of the hits, the share in wholly hit pixels is 1 under CT, and density**2 under CI.
     hits = patterns(len(planes)).mean(axis=1) * noise.priors
     together = len(planes) == 1 or hits[-1] / hits.sum() > (1 + density**2) / 2

@@ -70,7 +70,7 @@ def test_demos_respond_in_jupyterlab(chromium, lab, tmp_path):
     expect(page.locator(".impulse-verdict").first).to_contain_text("Not solved yet")
 
     outputs = page.locator(".jp-OutputArea-output")
-    demo = outputs.filter(has=page.get_by_role("slider")).first
+    demo = outputs.filter(has=page.get_by_role("slider"), has_text="Your picture").last
     figure = demo.locator(".impulse-figure")
 
     def changes(action):

@@ -6,8 +6,10 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from urllib.request import urlopen
 
 import numpy as np
+import PIL.Image
 import pytest
 from editors import Editor, solution
 from playwright.sync_api import expect
@@ -95,8 +97,8 @@ def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
 
 
 def colours_of(canvas):
-    read = "c => [...c.getContext('2d').getImageData(0, 0, c.width, c.height).data]"
-    return np.reshape(canvas.evaluate(read), (int(canvas.get_attribute("height")), -1, 4))[..., :3]
+    with urlopen(canvas.evaluate("canvas => canvas.toDataURL()")) as png:
+        return np.asarray(PIL.Image.open(png).convert("RGB"))
 
 
 def test_the_probe_paints_the_dilation_and_the_erosion_where_it_has_been(visit):
