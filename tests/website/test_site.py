@@ -150,7 +150,8 @@ def test_a_page_is_light_clean_and_fits_a_phone(visit, site, name):
     assert page.locator("article img:not([alt]), article img[alt='']").count() == 0
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert page.locator("article :is(pre, .highlight, .cm-scroller)").evaluate_all(SCROLLING) == []
+    blocks = "article :is(pre, .highlight, .cm-scroller, div.math mjx-container)"
+    assert page.locator(blocks).evaluate_all(SCROLLING) == []
     if name in LESSONS + APPENDIX:
         scaffolding = r"#\||### (BEGIN|END)|Warning:|Traceback|[✓○] Exercise|\$\$"
         assert not re.search(scaffolding, page.locator("article").inner_text())
