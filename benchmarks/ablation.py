@@ -42,12 +42,14 @@ def cases() -> dict[str, Pairs]:
     bright = [np.minimum(1.7 * x, 255).astype(np.uint8) for x in photographs]
     dark = skimage.data.astronaut()[300:492, 280:472]  # much of it is pure black
     grainy = [scenes.grainy(x, 40, np.random.default_rng(0)) for x in photographs]
+    smooth = [skimage.data.rocket()[:128, 350:478], skimage.data.retina()[500:628, 700:828]]
     dense = hit(photographs, "CI1", 0.2)
     return {
         "CI2 0.2": hit(photographs, "CI2", 0.2),
         "CT2 0.1": hit(photographs, "CT2", 0.1),
         "CT1 0.5": hit([dark, *photographs[::2]], "CT1", 0.5),
         "rare impulses": hit(photographs, "CT2", 0.001),
+        "smooth pictures": hit(smooth, "CI2", 0.1),
         "grey pictures": hit([x[..., 1] for x in photographs], "CT2", 0.2),
         "black and white noise": hit([dark, bright[1]], "salt-and-pepper", 0.05),
         "overexposed": hit(bright, "CI1", 0.1),

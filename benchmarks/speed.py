@@ -248,8 +248,12 @@ def first_calls() -> Iterator[list[str | float]]:
     for method in ("auto", "vmf", "dm1", "dm4", "dm5"):
         with TemporaryDirectory() as folder:
             write_image(source := Path(folder, "image.png"), image)
-            first, *rest = (command(source, method, NUMBA_CACHE_DIR=folder) for _ in range(4))
-        later, work = median(rest), warm(partial(denoise, method=method), image)
+            caches = [str(Path(folder, f"cache{n}")) for n in range(3)]
+            first, later = (
+                median(command(source, method, NUMBA_CACHE_DIR=cache) for cache in caches)
+                for _ in range(2)
+            )
+        work = warm(partial(denoise, method=method), image)
         yield [f"`{method}`", first, later, 1e3 * work, later - work]
 
 
