@@ -1,11 +1,11 @@
 """Restore a visitor's picture on the front page."""
 
-import base64
 import io
 
 import numpy as np
 import PIL.Image
 import pytest
+from canvases import pixels_of
 from numpy.testing import assert_array_equal
 from playwright.sync_api import expect
 from sites import needs_runtime
@@ -45,8 +45,7 @@ def shown(box, side):
     """The pixels before or after, once there is a result."""
     expect(box.get_by_role("button", name="Stop")).to_be_hidden()
     assert not box.locator(".status").inner_text()
-    address = box.locator(f"canvas.{side}").evaluate("canvas => canvas.toDataURL()")
-    return np.array(PIL.Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))))
+    return pixels_of(box.locator(f"canvas.{side}"))
 
 
 def test_every_method_gives_what_the_package_gives(box, tmp_path):

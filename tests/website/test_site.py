@@ -6,11 +6,10 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
-from urllib.request import urlopen
 
 import numpy as np
-import PIL.Image
 import pytest
+from canvases import pixels_of
 from editors import Editor, solution
 from playwright.sync_api import expect
 from scipy import ndimage
@@ -96,24 +95,19 @@ def test_the_inspector_follows_mouse_keys_and_touch(visit, name):
     expect(inspector).to_contain_text(f"row {last_row}, column 0")
 
 
-def colours_of(canvas):
-    with urlopen(canvas.evaluate("canvas => canvas.toDataURL()")) as png:
-        return np.asarray(PIL.Image.open(png).convert("RGB"))
-
-
 def test_the_probe_paints_the_dilation_and_the_erosion_where_it_has_been(visit):
     probe = visit("05_morphology").locator(".impulse-probe")
     given, dilation, erosion = probe.locator("canvas").all()
-    a = colours_of(given)[..., 0] == 255
-    assert (colours_of(dilation)[..., 0] == 255).sum() == 1
+    a = pixels_of(given)[..., 0] == 255
+    assert (pixels_of(dilation)[..., 0] == 255).sum() == 1
     probe.locator(".follows").press("ArrowDown")
-    assert (colours_of(dilation)[..., 0] == 255).sum() == 2
+    assert (pixels_of(dilation)[..., 0] == 255).sum() == 2
     probe.get_by_role("button", name="Visit every pixel").click()
     for canvas, reference in (
         (dilation, ndimage.maximum_filter),
         (erosion, ndimage.minimum_filter),
     ):
-        np.testing.assert_array_equal(colours_of(canvas)[..., 0] == 255, reference(a, 3))
+        np.testing.assert_array_equal(pixels_of(canvas)[..., 0] == 255, reference(a, 3))
 
 
 def test_the_threshold_trades_false_alarms_for_misses_and_moves_its_roc_point(visit):
@@ -134,7 +128,7 @@ def test_a_pixels_eight_hypotheses_follow_the_pointer_and_add_up_to_one(visit):
     assert widget.locator("tbody").inner_text() != before
     posteriors = widget.locator("tbody td:nth-child(3)").all_inner_texts()
     assert len(posteriors) == 8 and sum(map(float, posteriors)) == pytest.approx(1, abs=0.04)
-    colour = " ".join(map(str, colours_of(widget.locator("canvas"))[0, 0]))
+    colour = " ".join(map(str, pixels_of(widget.locator("canvas"))[0, 0, :3]))
     expect(widget.locator(".verdict")).to_contain_text(f"Seen{colour}")
 
 
