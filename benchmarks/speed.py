@@ -249,10 +249,8 @@ def first_calls() -> Iterator[list[str | float]]:
         with TemporaryDirectory() as folder:
             write_image(source := Path(folder, "image.png"), image)
             caches = [str(Path(folder, f"cache{n}")) for n in range(3)]
-            first, later = (
-                median(command(source, method, NUMBA_CACHE_DIR=cache) for cache in caches)
-                for _ in range(2)
-            )
+            first = median(command(source, method, NUMBA_CACHE_DIR=empty) for empty in caches)
+            later = median(command(source, method, NUMBA_CACHE_DIR=filled) for filled in caches)
         work = warm(partial(denoise, method=method), image)
         yield [f"`{method}`", first, later, 1e3 * work, later - work]
 
