@@ -59,7 +59,8 @@ def page(rng: Generator, photographs: Sequence[Image]) -> Floats:
         words = (
             "".join(rng.choice(LETTERS, rng.integers(1, 9))) for _ in range(rng.integers(3, 20))
         )
-        pen.text((-rng.integers(size), y), " ".join(words), 255, font)
+        leaders = ("." + " " * rng.integers(3)) * 60 * (rng.random() < 0.12)
+        pen.text((-rng.integers(size), y), leaders or " ".join(words), 255, font)
     cover = np.asarray(sheet) / 255
     return inked(rng, photographs, np.rint(cover) if size > 14 and rng.random() < 0.3 else cover)
 

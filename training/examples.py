@@ -1,17 +1,18 @@
 """Random pairs of a clean patch and a damaged one, made with the simulator of lesson 13."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.ndimage
-from drawings import HALFTONES, between
+from cameras import hot
+from drawings import between
 from numpy.random import Generator
+from pictures import Pictures, at_night, grainy, regrade, undersampled
 
 from impulse_nbdev import wild
-from impulse_nbdev.core.images import Floats, Image
-from impulse_nbdev.core.planes import median3
+from impulse_nbdev.core.images import Floats
 from impulse_nbdev.noise import IMPULSE_LEVELS
 
 TRAITS = ("lone", "clumps", "hot", "streaks", "compressed", "resized")
@@ -22,69 +23,6 @@ class Example(NamedTuple):
     clean: Floats  # (rows, cols, 3) whole levels
     damaged: Floats
     traits: set[str]
-
-
-class Pictures:
-    """Clean pictures, and where in them to look. Real specks are rare, and teach the most."""
-
-    def __init__(self, photographs: Sequence[Image], drawings: Sequence[Image]) -> None:
-        self.photographs, self.drawings, places, weights = photographs, drawings, [], []
-        for number, image in enumerate(photographs):
-            rows, cols = np.array(image.shape[:2]) // 16
-            grey = image[: rows * 16, : cols * 16].mean(axis=2)
-            specks = np.abs(grey - median3(grey)).reshape(rows, 16, cols, 16).max(axis=(1, 3))
-            places += [(number, 16 * y, 16 * x) for y, x in np.ndindex(rows, cols)]
-            weights += list((specks.clip(0, 80).ravel() + 4) / specks.size**0.7)
-        self.places, self.odds = places, np.cumsum(weights) / np.sum(weights)
-
-    def patch(self, rng: Generator, size: int, drawn: bool, dots: bool) -> Floats:
-        if drawn:
-            image, y, x = (
-                self.drawings[rng.integers(len(self.drawings) - HALFTONES * (not dots))],
-                *rng.integers(256, size=2),
-            )
-        else:
-            number, y, x = self.places[np.searchsorted(self.odds, rng.random())]
-            image = self.photographs[number]
-        corner = np.array([y, x]) + 8 - rng.integers(size // 6, size - size // 6, 2)
-        y, x = corner.clip(0, np.maximum(np.array(image.shape[:2]) - size, 0))
-        part = image[y : y + size, x : x + size]
-        part = np.pad(part, [(0, size - len(part)), (0, size - part.shape[1]), (0, 0)], "reflect")
-        turned = np.rot90(part, rng.integers(4) if not drawn or rng.random() < 0.3 else 0)
-        return turned[:, :: 1 if drawn else rng.choice([-1, 1])].astype(float)
-
-
-# The clean picture
-
-
-def regrade(rng: Generator, levels: Floats) -> Floats:
-    """The same scene from another camera: colours, exposure, sharpness and a margin."""
-    if rng.random() < 0.3:
-        levels = levels[..., rng.permutation(3)]
-    grey = levels.mean(axis=2, keepdims=True)
-    if rng.random() < 0.4:  # most cameras record less detail in colour than in brightness
-        levels = grey + wild.blur(levels - grey)
-    levels = grey + (levels - grey) * between(rng, 0.5, 1.4)
-    if (draw := rng.random()) < 0.45:
-        levels = levels + rng.uniform(0, 1.6) * (grey - wild.blur(grey))
-    elif draw < 0.53:
-        levels = wild.blur(levels)
-    gain = between(rng, 0.75, 1.4) if rng.random() < 0.85 else between(rng, 0.15, 2.5)
-    levels = (255 * gain * (levels.clip(0) / 255) ** between(rng, 0.7, 1.4)).clip(0, 255)
-    if rng.random() < 0.05:
-        margin = np.rot90(levels, rng.integers(4))
-        margin[: rng.integers(1, len(levels) // 2)] = rng.choice([0, 255, rng.integers(256)])
-    return levels
-
-
-def grainy(rng: Generator, levels: Floats) -> Floats:
-    sigma = between(rng, 1, 14) if rng.random() < 0.8 else between(rng, 14, 55)
-    grain = rng.normal(0, sigma, (*levels.shape[:2], rng.choice([1, levels.shape[2]])))
-    if rng.random() < 0.35:
-        grain = 0.3 * grain + 1.3 * wild.blur(grain)
-    if rng.random() < 0.3:
-        grain = grain * np.sqrt(levels / 128)
-    return (levels + grain).clip(0, 255)
 
 
 # The defects
@@ -105,6 +43,12 @@ def lone(rng: Generator, levels: Floats, most: float = 0.65) -> Floats:
     return np.where(hit, inks(rng, (rows, cols, values)), levels)
 
 
+def dense(rng: Generator, levels: Floats) -> Floats:
+    """So much salt and pepper that the work is to inpaint what is missing."""
+    shape = *levels.shape[:2], levels.shape[2] if rng.random() < 0.65 else 1
+    return np.where(rng.random(shape) < rng.uniform(0.35, 0.95), rng.choice([0, 255], shape), levels)
+
+
 def clumps(rng: Generator, levels: Floats) -> Floats:
     colours = inks(rng, (64, rng.choice([1, levels.shape[2]])))
     p, style = between(rng, 0.002, 0.1), rng.random()
@@ -119,27 +63,6 @@ def clumps(rng: Generator, levels: Floats) -> Floats:
         cover = wild.scatter(levels, p / 4, rng, stamp)
         levels = wild.paint(levels, np.rint(cover) if crisp else cover * rng.uniform(0.7, 1), ink)
     return levels
-
-
-def hot(rng: Generator, levels: Floats) -> Floats:
-    """Hot and dead photosites, developed in one of the many ways that cameras have."""
-    borrow, bleed = (rng.uniform(0, 0.8) * (rng.random() < 0.5) for _ in range(2))
-    smear = rng.uniform(0, 1) * (rng.random() < 0.3)
-    vivid = between(rng, 0.6, 1.5) if rng.random() < 0.4 else 1
-
-    def develop(raw: Floats) -> Floats:
-        colours = wild.demosaic(raw, borrow * (1 - bleed))
-        colours += bleed * raw[..., None] * ~wild.bayer(*raw.shape)
-        grey = colours.mean(axis=2, keepdims=True)
-        tint = colours - grey
-        return grey + vivid * (tint + smear * (wild.blur(tint) - tint))
-
-    p, style = between(rng, 0.0004, 0.012), rng.random()
-    if style < 0.1:
-        return 255 - wild.hot_pixels(255 - levels, p, rng, develop)
-    if style < 0.3:  # a camera that applies its tone curve before demosaicing
-        return 255 * wild.to_light(wild.hot_pixels(wild.to_levels(levels / 255), p, rng, develop))
-    return wild.hot_pixels(levels, p, rng, develop)
 
 
 def streaks(rng: Generator, levels: Floats) -> Floats:
@@ -187,13 +110,14 @@ def compression(rng: Generator) -> Step:
 # Each defect's trait, its share of the examples, and how often it is resized and compressed.
 DEFECTS = [
     (None, "", 0.17, 0.1, 0.35),
-    (lone, "lone", 0.15, 0, 0),
-    (partial(lone, most=0.25), "lone", 0.14, 0, 1),
-    (partial(lone, most=0.25), "lone", 0.11, 1, 0.3),
-    (clumps, "clumps", 0.16, 0.08, 0.2),
-    (hot, "hot", 0.14, 0.08, 0.45),
-    (streaks, "streaks", 0.1, 0.08, 0.2),
-    (static, "streaks", 0.03, 0.1, 0.15),
+    (dense, "lone", 0.12, 0, 0),
+    (lone, "lone", 0.11, 0, 0),
+    (partial(lone, most=0.25), "lone", 0.12, 0, 1),
+    (partial(lone, most=0.25), "lone", 0.09, 1, 0.3),
+    (clumps, "clumps", 0.13, 0.08, 0.2),
+    (hot, "hot", 0.16, 0.2, 0.5),
+    (streaks, "streaks", 0.08, 0.08, 0.2),
+    (static, "streaks", 0.02, 0.1, 0.15),
 ]
 
 
@@ -216,22 +140,26 @@ def example(rng: Generator, pictures: Pictures, size: int) -> Example:
             y, x = rng.integers(0, 4, 2)
             steps += [lambda levels: levels[y:, x:], compression(rng)]
 
-    drawn = rng.random() < (0.22 if defect else 0.4)
+    drawn = rng.random() < (0.18 if defect else 0.35)
     # A speck among a halftone's dots cannot be told, and trying would only teach harm.
     clean = pictures.patch(rng, int(np.ceil((size + 12) / factor)), drawn, dots=not defect)
     if not drawn:
         clean = regrade(rng, clean)
-    if rng.random() < 0.14:
+    if not defect and not drawn and rng.random() < 0.12:
+        clean = undersampled(rng, clean)
+    if rng.random() < (0.25 if defect is hot else 0.03):
+        clean = at_night(rng, clean)
+    if rng.random() < (0.45 if defect is dense else 0.14):
         clean = clean.mean(axis=2, keepdims=True)
-    if rng.random() < (0.1 if drawn else 0.3):
+    if rng.random() < (0.1 if drawn or defect is dense else 0.3):
         clean = grainy(rng, clean)
     if rng.random() < 0.08:  # the picture was a JPEG before it was damaged, which smears nothing
         clean = compression(rng)(clean)
     clean = np.rint(clean)
 
     damaged = defect(rng, clean) if defect else clean
-    if defect and rng.random() < 0.06:
-        other, trait, *_ = DEFECTS[rng.integers(3, 7)]
+    if defect not in (None, dense) and rng.random() < 0.06:
+        other, trait, *_ = DEFECTS[rng.integers(4, 8)]
         damaged = other(rng, damaged)
         traits.add(trait)
     if rng.random() < 0.08:  # only one side is damaged

@@ -7,6 +7,8 @@ from examples import TRAITS
 from torch import Tensor, nn
 from torch.nn import functional
 
+HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is slower than full precision
+
 
 def conv(inputs: int, outputs: int, size: int = 3, gain: float = 1.0, stride: int = 1) -> nn.Conv2d:
     layer = nn.Conv2d(inputs, outputs, size, stride, padding=(size - 1) // 2)
@@ -16,12 +18,12 @@ def conv(inputs: int, outputs: int, size: int = 3, gain: float = 1.0, stride: in
 
 
 class UNet(nn.Module):
-    """Twelve planes in. It returns the outputs, and the features at a quarter of the size."""
+    """It returns the outputs, and the features at a quarter of the size."""
 
-    def __init__(self, outputs: int, widths: Sequence[int] = (16, 32, 48)) -> None:
+    def __init__(self, outputs: int, inputs: int = 12, widths: Sequence[int] = (16, 32, 48)) -> None:
         super().__init__()
         full, half, quarter = widths
-        self.first, self.second = conv(12, full), conv(full, full, gain=1.4)
+        self.first, self.second = conv(inputs, full), conv(full, full, gain=1.4)
         self.down1, self.down2 = conv(full, half, 2, stride=2), conv(half, quarter, 2, stride=2)
         for name, width in (("half", half), ("before", quarter), ("after", quarter)):
             self.add_module(f"{name}_a", conv(width, width))
@@ -37,6 +39,7 @@ class UNet(nn.Module):
     def residual(self, name: str, x: Tensor) -> Tensor:
         return x + self.get_submodule(f"{name}_b")(self.get_submodule(f"{name}_a")(x).relu_())
 
+    @torch.autocast("cpu", enabled=HALF_PRECISION)
     def forward(self, x: Tensor, told: Tensor) -> tuple[Tensor, Tensor]:
         shift = {
             name: (told.flatten(1) @ rows)[..., None, None] for name, rows in self.told.items()
@@ -50,7 +53,7 @@ class UNet(nn.Module):
         quarter = self.residual("after", quarter + self.share(context))
         half = self.merge2(half + functional.pixel_shuffle(self.up2(quarter), 2)).relu_()
         full = self.merge1((full + functional.pixel_shuffle(self.up1(half), 2)).relu_()).relu_()
-        return self.last(full), quarter
+        return self.last(full).float(), quarter.float()
 
 
 def soften(x: Tensor) -> Tensor:
@@ -135,8 +138,8 @@ def naming_loss(
     return kinds.sum((1, 2)) / 4 + fates.sum(1)
 
 
-def loss(network: Network, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
-    """The loss, and the mean squared error of each example.
+def loss(network: Network, batch: dict[str, Tensor]) -> Tensor:
+    """The loss of finding, inpainting and classifying.
 
     Taking each example's logarithm makes a tenth off a small error count like a tenth off a large
     one, as it does in a mean PSNR. The constants inside say what is too small to care about.
@@ -163,4 +166,4 @@ def loss(network: Network, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     total += 0.15 * (sparing + 0.03).log()
 
     naming = naming_loss(network.namer, clues, features, odds.detach(), size, batch["traits"])
-    return total.mean() + 0.01 * (naming * (1 - told)).sum(), error.detach()
+    return total.mean() + 0.01 * (naming * (1 - told)).sum()

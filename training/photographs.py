@@ -1,9 +1,14 @@
 """Fetch the photographs that the network learns from. The model card credits each of them."""
 
+import csv
 import hashlib
+import io
 import subprocess
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
+from urllib.request import urlopen
 
 import numpy as np
 import OpenEXR
@@ -30,7 +35,15 @@ PACKAGES = {
 }
 # The lessons and the tests use scikit-image's other photographs, so those stay unseen.
 BUNDLED = ["brick", "coins", "grass", "gravel", "hubble_deep_field", "immunohistochemistry"]
-WIDTHS = (1500, 1000, 700, 450)
+# The long sides at which each photograph is used. The small ones hold faces a few pixels wide.
+SIDES = (1500, 1024, 700, 450, 300, 200)
+HELD_OUT = 12  # one subject in this many is kept for validation
+
+
+class Photograph(NamedTuple):
+    pixels: Image
+    subject: str
+    weight: float  # how often it is drawn, beside others of its size
 
 
 def unpacked(package: str, checksum: str, cache: Path) -> Path:
@@ -56,21 +69,52 @@ def read(path: Path) -> PIL.Image.Image:
     return PIL.Image.fromarray(np.rint(255 * (light / (1 + light)) ** (1 / 1.6)).astype(np.uint8))
 
 
-def originals(cache: Path) -> Iterator[PIL.Image.Image]:
+def downloaded(source: dict[str, str], cache: Path) -> PIL.Image.Image:
+    """A photograph of `sources.csv`, shrunk to its listed size, from the cache if it is there."""
+    path = cache / "photographs" / f"{source['name']}.webp"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with urlopen(source["url"], timeout=60) as reply:
+            original = PIL.Image.open(io.BytesIO(reply.read())).convert("RGB")
+        shrunk(original, int(source["side"])).save(path.with_suffix(".part"), "webp", lossless=True)
+        path.with_suffix(".part").rename(path)
+    return read(path)
+
+
+def shrunk(picture: PIL.Image.Image, side: int) -> PIL.Image.Image:
+    size = [round(length * min(side / max(picture.size), 1)) for length in picture.size]
+    return picture.resize(size, PIL.Image.Resampling.LANCZOS)
+
+
+def originals(cache: Path) -> Iterator[tuple[PIL.Image.Image, str, float]]:
+    """Each photograph with its subject and weight. People count more, and repeated subjects less."""
     for package, (checksum, patterns) in PACKAGES.items():
         folder = unpacked(package, checksum, cache)
-        yield from (read(path) for pattern in patterns for path in sorted(folder.rglob(pattern)))
+        for path in (path for pattern in patterns for path in sorted(folder.rglob(pattern))):
+            yield read(path), path.stem, 1
     bundled = [getattr(skimage.data, name)() for name in BUNDLED]
-    for pixels in [*bundled, *sklearn.datasets.load_sample_images().images]:
-        yield PIL.Image.fromarray(pixels).convert("RGB")
+    for number, pixels in enumerate([*bundled, *sklearn.datasets.load_sample_images().images]):
+        yield PIL.Image.fromarray(pixels).convert("RGB"), f"bundled-{number}", 1
+    with Path(__file__).with_name("sources.csv").open() as file:
+        sources = list(csv.DictReader(file))
+    views = Counter(source["subject"] for source in sources)
+    for source in sources:
+        weight = (1 + 1.5 * int(source["people"])) / views[source["subject"]] ** 0.5
+        yield downloaded(source, cache), source["subject"], weight
 
 
-def photographs(cache: Path) -> list[Image]:
-    """Each photograph at several sizes. Shrinking hides JPEG's blocks, and packs in more detail."""
-    result = []
-    for original in originals(cache):
+def photographs(cache: Path) -> tuple[list[Photograph], list[Photograph]]:
+    """Those for training and those for validation, with no subject in both.
+
+    Each comes at several sizes. Shrinking hides JPEG's blocks, and packs in more detail.
+    """
+    every = []
+    for original, subject, weight in originals(cache):
         longest = max(original.size)
-        for width in [w for w in WIDTHS if w < 0.8 * longest] + [longest] * (longest < WIDTHS[0]):
-            size = round(original.width * width / longest), round(original.height * width / longest)
-            result.append(np.asarray(original.resize(size, PIL.Image.Resampling.LANCZOS)))
-    return result
+        for side in [s for s in SIDES if s < 0.8 * longest] + [longest] * (longest < SIDES[0]):
+            every.append(Photograph(np.asarray(shrunk(original, side)), subject, weight))
+    held_out = sorted({photograph.subject for photograph in every})[::HELD_OUT]
+    return (
+        [photograph for photograph in every if photograph.subject not in held_out],
+        [photograph for photograph in every if photograph.subject in held_out],
+    )

@@ -1,0 +1,85 @@
+"""The shapes of what lies on a scan: outlines of real dust and hair, and drawn spots and cracks."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.request import urlopen
+
+import numpy as np
+import PIL.Image
+import PIL.ImageDraw
+import scipy.ndimage
+from drawings import between
+from numpy.random import Generator
+
+from impulse_nbdev.core.images import Floats
+
+# Scans of blank film that Ivanova, Williamson and Henderson annotated (Eurographics 2023, MIT).
+OUTLINES = (
+    "https://raw.githubusercontent.com/daniela997/FilmDamageSimulator/"
+    "015f18e3bf61604b1d10c450198b0f03b02373b3/scans/Scan%20({}).json"
+)
+TRAINING_SCANS, VALIDATION_SCANS = (1, 2, 4, 5, 7, 10), (8,)
+
+
+def outlines(scans: Sequence[int], cache: Path) -> list[Floats]:
+    """Each mark's corners about its centre, in the pixels of a scan of 17 megapixels."""
+    marks = []
+    for scan in scans:
+        if not (path := cache / "outlines" / f"{scan}.json").exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with urlopen(OUTLINES.format(scan), timeout=60) as reply:
+                path.write_bytes(reply.read())
+        for mark in json.loads(path.read_bytes()).values():
+            marks.append(np.array([(point["x"], point["y"]) for point in mark["points"]], float))
+    return [corners - corners.mean(axis=0) for corners in marks if len(corners) > 2]
+
+
+def turned(rng: Generator, corners: Floats) -> Floats:
+    angle = rng.uniform(0, 2 * np.pi)
+    return corners @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+
+
+def spot(rng: Generator, radius: float) -> Floats:
+    """The corners of a round or a ragged spot."""
+    angles = np.linspace(0, 2 * np.pi, 20, endpoint=False)
+    bumps = scipy.ndimage.gaussian_filter1d(rng.normal(size=20), between(rng, 0.5, 2), mode="wrap")
+    radii = radius * np.exp(bumps * rng.uniform(0, 0.7))
+    return np.c_[radii * np.cos(angles), radii * np.sin(angles) * rng.uniform(0.5, 1)]
+
+
+def line(rng: Generator, length: float, width: float) -> Floats:
+    """The corners of a straight scratch, a curling hair or a jagged crack."""
+    steps, style = max(int(length / 3), 3), rng.integers(3)
+    curl = scipy.ndimage.gaussian_filter1d(rng.normal(0, 0.4, steps), 3).cumsum()
+    heading = [0.02 * curl, curl, 0.2 * curl + rng.normal(0, 0.35, steps)][style]
+    middle = 3 * np.c_[np.cos(heading), np.sin(heading)].cumsum(axis=0)
+    widths = width * np.exp(rng.normal(0, [0.2, 0.05, 0.45][style], (steps, 1)))
+    side = np.c_[-np.sin(heading), np.cos(heading)] * widths / 2
+    return np.r_[middle + side, (middle - side)[::-1]] - middle.mean(axis=0)
+
+
+def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float) -> Floats:
+    """How much of each pixel is hidden, in a scan of `zoom` times the outlines' resolution."""
+
+    def some(chance: float, most: float) -> range:
+        return range(round(between(rng, 0.7, most) * (size / 128) ** 2) * (rng.random() < chance))
+
+    marks = [zoom * real[rng.integers(len(real))] for _ in some(0.8, 14)]
+    marks += [spot(rng, between(rng, 0.4, 1.6)) for _ in some(0.3, 60)]
+    marks += [spot(rng, min(zoom * between(rng, 3, 24), 20)) for _ in some(0.2, 3)]
+    marks += [
+        line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 3 * zoom)) for _ in some(0.4, 4)
+    ]
+    fine = int(rng.choice([2, 3]))
+    sheet = PIL.Image.new("L", (fine * size, fine * size))
+    pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([60, 120, 120, 200])
+    for corners in marks:
+        placed = fine * (turned(rng, corners) + rng.uniform(0, size, 2))
+        pen.polygon(placed.ravel().tolist(), int(rng.uniform(faintest, 256)))
+    cover = np.asarray(sheet.reduce(fine), np.float32) / 255
+    if rng.random() < 0.3:  # real dirt is not equally thick all over
+        thickness = scipy.ndimage.gaussian_filter(rng.normal(size=cover.shape), between(rng, 1, 4))
+        cover *= np.clip(1 + 0.3 * thickness / thickness.std(), 0.2, 1.2)
+    softness = between(rng, 0.3, 0.7 + 0.8 * zoom)
+    return scipy.ndimage.gaussian_filter(cover.clip(0, 1), softness)[..., None]
