@@ -69,9 +69,13 @@ def levels_of(planes: Image) -> Image:
 
 def greatest(plane: Image, radius: int) -> Image:
     """The greatest value within `radius` rows and columns of each pixel."""
+    plane, size = np.pad(plane, radius, "edge"), 2 * radius + 1
     for _ in range(2):  # down, and then across
-        padded = np.pad(plane, [(radius, radius), (0, 0)], "edge")
-        plane = reduce(np.maximum, (padded[y : y + len(plane)] for y in range(2 * radius + 1))).T
+        covered = 1
+        while covered < size:  # each pass doubles the stretch that a value stands for
+            step = min(covered, size - covered)
+            plane, covered = np.maximum(plane[step:], plane[:-step]), covered + step
+        plane = plane.T
     return plane
 
 # %% ../../nbs/core/planes.ipynb #3f39d652

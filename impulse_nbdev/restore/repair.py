@@ -34,8 +34,9 @@ def is_mosaic(picture: Picture, mosaic: bool | None = None) -> bool:
     return all(rhythm(sample / 4) > needed for sample in samples)
 
 # %% ../../nbs/restore/repair.ipynb #448fbdd4
-def _guided(planes: list[Floats], holes: Mask) -> list[Floats]:
-    """Filled planes, filled again with each other's help."""
+def _guided(damaged: Image, holes: Mask) -> list[Floats]:
+    """The planes filled roughly, and then filled again with each other's help."""
+    planes = [fill(plane, missing, steps=6) for plane, missing in zip(damaged, holes)]
     result: list[Floats] = []
     seen = ~holes.any(axis=0)
     for plane, missing in zip(planes, holes):
@@ -59,9 +60,8 @@ def refill(picture: Picture, planes: Image, holes: Mask, mosaic: bool = False) -
             colour = np.s_[:, y::2, x::2]
             result[colour] = refill(picture, planes[colour], holes[colour])
     elif holes.any():
-        filled = [fill(plane, missing) for plane, missing in zip(planes, holes)]
-        if not np.array_equal(holes.any(axis=0), holes.all(axis=0)):
-            filled = _guided(filled, holes)
+        alike = np.array_equal(holes.any(axis=0), holes.all(axis=0))
+        filled = list(map(fill, planes, holes)) if alike else _guided(planes, holes)
         for plane, new, missing in zip(result, filled, holes):
             known = plane[~missing]
             plane[missing] = picture.cast(new[missing].clip(known.min(), known.max()))
@@ -101,8 +101,9 @@ def repair(
 ) -> Image:
     """Fill known defects from their surroundings. All else comes back bit for bit.
 
-    It serves single pixels, dead rows and columns, blots and holes of any size. A new value lies
-    within the range of its channel's good ones.
+    It serves single pixels, dead rows and columns, blots and holes of any size, at any density.
+    A new value lies within the range of its channel's good ones. At a step between two level
+    regions, as in a depth map, it joins one of them.
 
     Parameters
     ----------
