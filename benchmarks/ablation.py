@@ -21,7 +21,7 @@ from impulse_nbdev import add_noise, bayesian_filter, psnr
 from impulse_nbdev.core.images import Image
 from impulse_nbdev.core.planes import levels_of, rings
 from impulse_nbdev.restore import bayesian
-from impulse_nbdev.restore.lone import allowances, census, predictor, rounds
+from impulse_nbdev.restore.lone import allowances, noise_fit, predictor, rounds
 
 PAGE = Path(__file__).parents[1] / "nbs/docs/appendix.md"
 Pairs = Sequence[tuple[Image, Image]]
@@ -70,9 +70,13 @@ def count_all(noisy: Any, belief: Any, spots: Any) -> tuple[Image, Image]:
     return np.bincount(levels_of(noisy[:, *spots]).ravel(), hit, 256), np.full(256, hit.size)
 
 
-def one_class(planes: Any) -> tuple[Image, Image]:
-    classes, roughness = predictor.edges(planes)
+def one_class(planes: Any, *constants: Any) -> tuple[Image, Image]:
+    classes, roughness = predictor.edges(planes, *constants)
     return np.full_like(classes, 8), roughness
+
+
+def tuned(**constants: Any) -> list[tuple[Any, str, Any]]:
+    return [(rounds, "CONSTANTS", rounds.Constants(**constants))]
 
 
 EXPOSURE_OF: Callable[..., Any] = vars(bayesian)["exposure_of"]
@@ -82,20 +86,18 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "Classes of edge": [(rounds, "edges", one_class)],
     "Room for brightness": [(predictor, "BRIGHTNESS", 0)],
     "Calm spots": [(rounds, "calm_spots", lambda spots, *_: spots)],
-    "Visible hits only": [(census, "count_impulses", count_all)],
-    "Margin for grain": [(census, "GRAIN_MARGIN", 0)],
-    "Smoothed rates": [(census, "level_rates", lambda seen, chances: seen / (chances + 1))],
-    "Imagined impulses": [(census, "FIRST_DOUBT", 0), (census, "OPEN_MIND", 1e-3)],
-    "Grey hits": [(census, "MOSTLY_GREY", 2)],
-    "Clipping": [(allowances, "CLIPPED_WINDOW", rings(0, 0, 0, 0))],
+    "Visible hits only": [(noise_fit, "count_impulses", count_all)],
+    "Margin for grain": [(noise_fit, "GRAIN_MARGIN", 0)],
+    "Smoothed rates": [(noise_fit, "level_rates", lambda seen, chances: seen / (chances + 1))],
+    "Imagined impulses": [(noise_fit, "FIRST_DOUBT", 0), (noise_fit, "OPEN_MIND", 1e-3)],
+    "Grey hits": [(noise_fit, "MOSTLY_GREY", 2)],
+    "Clipping": tuned(clipped_window=rings(0, 0, 0, 0)),
     "Repeated colours": [(rounds, "beyond_chance", lambda repeats, *_: 0 * repeats)],
     "Exposure": [(bayesian, "exposure_of", even)],
     "Pages full of specks": [(allowances, "TRIFLE", 0)],
-    "Trust": [(rounds, "LEAST_TRUST", 1e3)],
-    "A light inner ring": [(rounds, "SPREAD_WINDOW", rings(0, 1, 1, 1))],
-    "The usual shape": [(rounds, "USUAL_SHARE", 0), (rounds, "LOCAL_SHARE", 0.4)],
-    "A falling floor": [(rounds, "FLOORS", [rounds.FLOORS[-1]] * rounds.ROUNDS)],
-    "Inertia": [(rounds, "INERTIA", 0)],
+    "A light inner ring": tuned(spread_window=rings(0, 1, 1, 1)),
+    "The usual shape": tuned(usual_share=0, local_share=0.4),
+    "Inertia": tuned(inertia=0),
 }
 
 

@@ -1,4 +1,4 @@
-"""The real kinds of damage of the quality page, each with the PSNR that we aim for."""
+"""The real kinds of damage of the quality page."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,6 @@ from impulse_nbdev.core.images import Floats, Image
 
 
 class Condition(NamedTuple):
-    target: float
     spoil: Callable[[Floats, Generator], Floats]
     process: Callable[[Floats], Floats] = np.asarray
 
@@ -59,14 +58,14 @@ def jpeg(quality: int) -> Callable[[Floats], Floats]:
 
 
 CONDITIONS = {
-    "2×2 blocks, 1%": Condition(45, small_blocks),
-    "3×3 blocks, 2%": Condition(40, large_blocks),
-    "demosaiced hot pixels, 0.2%": Condition(48, hot),
-    "the same, then JPEG 90": Condition(39.5, hot, jpeg(90)),
-    "streaks, 0.5%": Condition(42, streaks),
-    "salt and pepper 5%, JPEG 95": Condition(36.5, specks, jpeg(95)),
-    "salt and pepper 5%, JPEG 75": Condition(31.5, specks, jpeg(75)),
-    "CI1 0.05, JPEG 75": Condition(29, coloured_specks, jpeg(75)),
-    "salt and pepper 5%, enlarged 1.5×": Condition(35.5, specks, partial(wild.resize, factor=1.5)),
-    "salt and pepper 5%, shrunk to 0.75": Condition(31, specks, partial(wild.resize, factor=0.75)),
+    "2×2 blocks, 1%": Condition(small_blocks),
+    "3×3 blocks, 2%": Condition(large_blocks),
+    "demosaiced hot pixels, 0.2%": Condition(hot),
+    "the same, then JPEG 90": Condition(hot, jpeg(90)),
+    "streaks, 0.5%": Condition(streaks),
+    "salt and pepper 5%, JPEG 95": Condition(specks, jpeg(95)),
+    "salt and pepper 5%, JPEG 75": Condition(specks, jpeg(75)),
+    "CI1 0.05, JPEG 75": Condition(coloured_specks, jpeg(75)),
+    "salt and pepper 5%, enlarged 1.5×": Condition(specks, partial(wild.resize, factor=1.5)),
+    "salt and pepper 5%, shrunk to 0.75": Condition(specks, partial(wild.resize, factor=0.75)),
 }

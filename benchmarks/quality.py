@@ -1,6 +1,6 @@
-"""How well the automatic filter restores, beside the paper's filters and three tools in common use.
+"""How well the automatic filter restores, beside the paper's filters and two tools in common use.
 
-Run `uv run --group bench python benchmarks/quality.py KODAK`, where KODAK is a folder with the
+Run `uv run python benchmarks/quality.py KODAK`, where KODAK is a folder with the
 24 Kodak photographs. G'MIC's `gmic` must be on the path. It prints Markdown tables, and with
 `--write` also puts them on the quality page.
 """
@@ -14,9 +14,9 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import cv2
 import numpy as np
 import pages
+import PIL.Image
 import scenes
 import scipy.ndimage
 import skimage.data
@@ -34,7 +34,7 @@ BUNDLED = (
 )
 # The mask's size and the threshold, as a share of the largest difference from the median.
 GMIC_SETTINGS = [f"{size},{share}%" for size, share in product((3, 5), (0, 5, 10, 20, 35, 50))]
-PEERS = ["Noisy", "SciPy", "OpenCV", "G'MIC", "Best of DM1–5", "auto"]
+PEERS = ["Noisy", "SciPy", "G'MIC", "Best of DM1–5", "auto"]
 
 Images = Sequence[Image]
 Damage = Callable[[Image, np.random.Generator], Image]
@@ -92,7 +92,6 @@ def contest(clean: Images, noisy: Images, white: int | None = None, tell: bool =
     return [
         score(noisy),
         score(scipy.ndimage.median_filter(x, size=(3, 3, 1)) for x in noisy),
-        score(cv2.medianBlur(x, 3) for x in noisy),
         max(score(gmic(noisy, setting)) for setting in GMIC_SETTINGS),
         max(paper),
         score(denoise(x, data_range=white if tell else None) for x in noisy),
@@ -115,8 +114,8 @@ def real(photographs: Images) -> str:
         seeded = enumerate(crops(photographs))
         clean, noisy = zip(*(condition.pair(x, np.random.default_rng(seed)) for seed, x in seeded))
         *others, auto = contest(clean, noisy)
-        rows.append([name, *others, f"**{auto:.1f}**", condition.target])
-    return markdown(["Damage", *PEERS, "Target"], rows)
+        rows.append([name, *others, f"**{auto:.1f}**"])
+    return markdown(["Damage", *PEERS], rows)
 
 
 def findings(photographs: Images) -> str:
@@ -174,7 +173,7 @@ def condition_rows(clean: Images) -> Iterator[Row]:
         grainy = damaged(clean, grain(sigma))
         noisy = damaged(grainy[::-1], impulses(model, 0.1))[::-1]  # other seeds than the grain's
         yield [f"Gaussian σ = {sigma}, then {model} 0.1", *contest(clean, noisy)]
-    grey = [cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)[..., np.newaxis] for image in clean]
+    grey = [np.array(PIL.Image.fromarray(image).convert("L"))[..., np.newaxis] for image in clean]
     for model, p in product(("CT1", "CT2"), (0.1, 0.5)):
         yield row(f"grey, {model} {p}", grey, impulses(model, p))
     deep = damaged(

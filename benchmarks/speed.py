@@ -36,6 +36,7 @@ from impulse_nbdev import (
     dm4,
     dm5,
     rank_weighted_median,
+    repair,
     switching_filter,
     vector_median,
     write_image,
@@ -193,17 +194,16 @@ def growth() -> str:
     return markdown(["`denoise`", "2.4 MP, ms", "24 MP, ms", "Growth", "Peak MiB"], rows)
 
 
-def route(model: str, p: float) -> list[str | float]:
+def route(model: str, p: float, damage: str | None) -> list[str | float]:
     """One row of the table of routes, in a process of its own."""
+    clean = partial(denoise, damage=damage)
     image, peer = photograph(model, p), partial(scipy.ndimage.median_filter, size=(3, 3, 1))
-    filters = analyse_noise(image).filters
-    small = median(
-        seconds(partial(denoise, image)) / seconds(partial(peer, image)) for _ in range(5)
-    )
+    filters = analyse_noise(image, damage=damage).filters
+    small = median(seconds(partial(clean, image)) / seconds(partial(peer, image)) for _ in range(5))
     large = repeated(image, 4000, 6000)
-    ratio = seconds(partial(denoise, large)) / seconds(partial(peer, large))
+    ratio = seconds(partial(clean, large)) / seconds(partial(peer, large))
     return [
-        f"{model} {p}" if p else "none",
+        (f"{model} {p}" if p else "none") + ", named" * bool(damage),
         " and ".join(filters) or "none",
         small,
         ratio,
@@ -212,11 +212,24 @@ def route(model: str, p: float) -> list[str | float]:
 
 
 def routes() -> str:
-    cases = [("CI1", 0), ("CI1", 0.1), ("CT2", 0.3), ("jpeg", 0.05)]
+    kinds = [("CI1", 0), ("CI1", 0.1), ("CI1", 0.7), ("jpeg", 0.05)]
+    cases = [*((*kind, None) for kind in kinds), ("dusty-scan", 0.005, "dust")]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         rows = list(pool.map(route, *zip(*cases)))
     times = (f"× SciPy's time, {size}" for size in ("768×512", "24 MP"))
     return markdown(["Damage", "Filters chosen", *times, "Peak MiB"], rows)
+
+
+def repairs() -> str:
+    image, rows = photograph(p=0), []
+    for p in (0.001, 0.1, 0.5, 0.9, 0.99):
+        noisy = add_noise(image, "CI1", p, rng=0)[0]
+        peer = warm(partial(scipy.ndimage.median_filter, size=(3, 3, 1)), noisy)
+        masks = noisy % 255 == 0, np.random.default_rng(0).random(image.shape[:2]) < p
+        rows.append(
+            [f"{100 * p:g}%", *(seconds(partial(repair, noisy, m), 1) / peer for m in masks)]
+        )
+    return markdown(["Missing", "× SciPy's time, single samples", "whole pixels"], rows)
 
 
 def run(*command: str | Path, **options: Any) -> float:
@@ -278,7 +291,8 @@ def folders() -> str:
 
 
 def main() -> None:
-    in_order = hardware, speed, variants, routes, kinds, growth, start_up, compilation, folders
+    in_order = hardware, speed, variants, routes, repairs, kinds, growth
+    in_order += start_up, compilation, folders
     parts = {part.__name__: part for part in in_order}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")

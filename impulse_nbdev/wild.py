@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['KINDS', 'bayer', 'blur', 'demosaic', 'to_light', 'to_levels', 'sharpen', 'resize', 'compress', 'hot_pixels',
-           'salt_and_pepper', 'clumps', 'scatter', 'paint', 'grain_of_dust', 'scratch', 'dust', 'scratches',
-           'jpeg_specks', 'enlarged_specks', 'add_noise']
+           'salt_and_pepper', 'clumps', 'scatter', 'paint', 'grain_of_dust', 'scratch', 'dust', 'scratches', 'hair',
+           'dusty_scan', 'jpeg_specks', 'enlarged_specks', 'add_noise']
 
 # %% ../nbs/13_noise_in_the_wild.ipynb #c3d3b184
 import io
@@ -161,6 +161,31 @@ def scratches(levels: Floats, p: float, rng: Generator) -> Floats:
     """Short bright lines."""
     return paint(levels, scatter(levels, p, rng, partial(scratch, rng)), 255.0)
 
+# %% ../nbs/13_noise_in_the_wild.ipynb #6136c99e
+def hair(rng: Generator, length: int = 60) -> Floats:
+    """A thin curling line, up to `length` long."""
+    steps = 2 * rng.integers(length // 5, length)  # of half a pixel each
+    curl = scipy.ndimage.gaussian_filter1d(rng.normal(0, 0.2, steps), 12)
+    heading = rng.uniform(0, 2 * np.pi) + curl.cumsum()
+    path = np.cumsum([np.sin(heading), np.cos(heading)], axis=1) / 2
+    places = np.rint(path - path.min(axis=1, keepdims=True)).astype(int) + 2
+    mark = np.zeros(places.max(axis=1) + 3)
+    mark[*places] = 1
+    return np.asarray(np.minimum(1.7 * blur(mark), 1))
+
+
+def dusty_scan(levels: Floats, p: float, rng: Generator) -> Floats:
+    """Bright spots up to twelve pixels wide, hairs and long scratches, all a little translucent."""
+
+    def stamp() -> Floats:
+        if (kind := rng.random()) < 0.85:
+            return blur(np.pad(grain_of_dust(rng, 1.5 * 4 ** rng.random() ** 2), 1)) * rng.uniform(
+                0.7, 1
+            )
+        return hair(rng) * rng.uniform(0.6, 1) if kind < 0.96 else scratch(rng, 120, 1.3)
+
+    return paint(levels, scatter(levels, p, rng, stamp), 250.0)
+
 # %% ../nbs/13_noise_in_the_wild.ipynb #66c11bea
 def jpeg_specks(levels: Floats, p: float, rng: Generator) -> Floats:
     """What salt and pepper becomes in a JPEG file of quality 75."""
@@ -185,6 +210,7 @@ KINDS: dict[str, Callable[[Floats, float, Generator], Floats]] = {
     "dropouts": partial(clumps, inks=_BLACK_AND_WHITE, size=(1, 6)),
     "dust": dust,
     "scratches": scratches,
+    "dusty-scan": dusty_scan,
     "jpeg": jpeg_specks,
     "enlarged": enlarged_specks,
 }
@@ -210,8 +236,8 @@ def add_noise(
         0..55 and 200..255 (3), stretched to the image's range.
 
         From lesson 13: "salt-and-pepper" (pure black or white), "salt", "pepper", "hot-pixels"
-        (demosaiced), "clumps" (2x2), "dropouts" (1x6), "dust", "scratches", and salt and pepper
-        as it is after "jpeg" or after being "enlarged".
+        (demosaiced), "clumps" (2x2), "dropouts" (1x6), "dust", "scratches", the larger spots and
+        hairs of a "dusty-scan", and salt and pepper after "jpeg" or after being "enlarged".
     p : float
         The probability of a hit: per sample under CI, and otherwise per pixel, before the damage
         spreads. 0.002 is a lot of hot pixels, and 0.01 a lot of dust.

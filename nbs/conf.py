@@ -22,6 +22,8 @@ extensions = [
     "api_reference",
 ]
 include_patterns = ["index.md", "[0-9][0-9]_*.ipynb", "docs/**", "restore/lone/*.ipynb"]
+_SHOWN = ("choice", "diagnosis", "filters", "dense", "measurements", "dust", "filling")
+include_patterns += [f"restore/{name}.ipynb" for name in _SHOWN]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 suppress_warnings = ["toc.empty_glob"]
 

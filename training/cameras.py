@@ -67,10 +67,10 @@ def processed(rng: Generator, stain: Floats) -> Floats:
         corner, side = rng.uniform(0.2, 0.9), rng.uniform(-0.45, 0.1)
         kernel = np.array([[corner, side, corner], [side, 1, side], [corner, side, corner]])
         grey = scipy.ndimage.correlate(grey, kernel[..., None]) * rng.uniform(0.8, 1.8)
-    elif style < 0.4:  # noise reduction along one direction draws the stain out into a dash
+    elif style < 0.5:  # noise reduction along one direction draws the stain out into a dash
         length, axis = rng.uniform(0.8, 2.5), int(rng.random() < 0.75)
-        dash = scipy.ndimage.gaussian_filter1d(grey + tint, length, axis)
-        return dash * length * rng.uniform(0.8, 1.6)
+        dash = scipy.ndimage.gaussian_filter1d(grey + tint * between(rng, 1, 1.8), length, axis)
+        return dash * length * rng.uniform(0.8, 2)
     return grey + tint
 
 
@@ -81,7 +81,9 @@ def hot(rng: Generator, levels: Floats) -> Floats:
     if style < 0.1:
         damaged = 255 - wild.hot_pixels(255 - levels, p, rng, develop)
     elif style < 0.3:  # a camera that applies its tone curve before demosaicing
-        damaged = 255 * wild.to_light(wild.hot_pixels(wild.to_levels(levels / 255), p, rng, develop))
+        damaged = 255 * wild.to_light(
+            wild.hot_pixels(wild.to_levels(levels / 255), p, rng, develop)
+        )
     else:
         damaged = wild.hot_pixels(levels, p, rng, develop)
     if rng.random() < 0.55:

@@ -71,15 +71,16 @@ def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float) -> 
     marks += [
         line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 3 * zoom)) for _ in some(0.4, 4)
     ]
+    marks += [line(rng, between(rng, 4, 40), between(rng, 0.4, 1.3)) for _ in some(0.3, 12)]
     fine = int(rng.choice([2, 3]))
     sheet = PIL.Image.new("L", (fine * size, fine * size))
-    pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([60, 120, 120, 200])
+    pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([35, 70, 120, 120, 200])
     for corners in marks:
         placed = fine * (turned(rng, corners) + rng.uniform(0, size, 2))
         pen.polygon(placed.ravel().tolist(), int(rng.uniform(faintest, 256)))
     cover = np.asarray(sheet.reduce(fine), np.float32) / 255
-    if rng.random() < 0.3:  # real dirt is not equally thick all over
-        thickness = scipy.ndimage.gaussian_filter(rng.normal(size=cover.shape), between(rng, 1, 4))
-        cover *= np.clip(1 + 0.3 * thickness / thickness.std(), 0.2, 1.2)
+    if rng.random() < 0.45:  # real dirt is not equally thick all over
+        thickness = scipy.ndimage.gaussian_filter(rng.normal(size=cover.shape), between(rng, 0.6, 4))
+        cover *= np.clip(1 + rng.uniform(0.1, 0.6) * thickness / thickness.std(), 0.1, 1.3)
     softness = between(rng, 0.3, 0.7 + 0.8 * zoom)
     return scipy.ndimage.gaussian_filter(cover.clip(0, 1), softness)[..., None]

@@ -130,14 +130,18 @@ def halftone(rng: Generator, photographs: Sequence[Image]) -> Floats:
     return dots * np.full(3, 255.0)
 
 
-def stars(rng: Generator, photographs: Sequence[Image]) -> Floats:
+def starlight(rng: Generator, size: int) -> Floats:
     """Many faint stars and a few bright ones, all as wide as the optics make them."""
-    count, width = round(between(rng, 40, 2500)), between(rng, 0.6, 1.6)
-    centres = SIZE * rng.random((2, count, 1))
-    down, across = np.exp(-0.5 * ((np.arange(SIZE) - centres) / width) ** 2)
+    count, width = round(between(rng, 40, 2500) * (size / SIZE) ** 2), between(rng, 0.55, 1.6)
+    centres = size * rng.random((2, count, 1))
+    down, across = np.exp(-0.5 * ((np.arange(size) - centres) / width) ** 2)
     peaks = between(rng, 8, 90) * (1 + rng.pareto(rng.uniform(1, 2.5), (count, 1)))
     colours = peaks * (1 + rng.normal(0, 0.15, (count, 1)) * np.array([1, 0, -1]))
-    sky = np.dstack([down.T @ (across * level[:, None]) for level in colours.T])
+    return np.dstack([down.T @ (across * level[:, None]) for level in colours.T])
+
+
+def stars(rng: Generator, photographs: Sequence[Image]) -> Floats:
+    sky = starlight(rng, SIZE)
     nebula = scipy.ndimage.gaussian_filter(crop(rng, photographs) * 1.0, (4, 4, 0))
     return sky + nebula * between(rng, 0.02, 0.4) + rng.normal(3, between(rng, 0.5, 6), sky.shape)
 
@@ -167,6 +171,13 @@ HALFTONES = 110
 
 def drawings(rng: Generator, photographs: Sequence[Image]) -> list[Image]:
     """The halftones come last."""
-    counts = {page: 220, line_art: 130, plot: 150, stars: 90, dead_leaves: 240, halftone: HALFTONES}
+    counts = {
+        page: 220,
+        line_art: 130,
+        plot: 150,
+        stars: 170,
+        dead_leaves: 240,
+        halftone: HALFTONES,
+    }
     drawn = (draw(rng, photographs) for draw, count in counts.items() for _ in range(count))
     return [np.rint(picture.clip(0, 255)).astype(np.uint8) for picture in drawn]

@@ -13,30 +13,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from impulse_nbdev.core.images import Floats
+from impulse_nbdev.dust import dust_clues, top_hat
 
-STEPS, RATE, WEIGHTS = 42_000, 3e-3, "dust.npz"
-SIZES = (3, 7, 17, 41)
-
-
-def _running(pick, plane, size):
-    plane = np.pad(plane, size // 2, "edge")
-    for _ in range(2):
-        done = 1
-        while done < size:
-            step = min(done, size - done)
-            plane, done = pick(plane[step:], plane[:-step]), done + step
-        plane = plane.T
-    return plane
-
-
-def top_hat(grey, size):
-    return grey - _running(np.maximum, _running(np.minimum, grey, size), size)
-
-
-def dust_clues(x):
-    grey = x.mean(axis=0)
-    hats = [top_hat(sign * grey, size) for sign in (1, -1) for size in SIZES]
-    return np.concatenate([2 * x - 1, np.log1p(30 * np.array(hats)) / 2])
+STEPS, RATE, WEIGHTS = 37_000, 3e-3, "dust.npz"
 
 
 def lookalikes(grey: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.ndimage
 from cameras import hot
 from drawings import between
+from eyes import with_eye
 from numpy.random import Generator
 from pictures import Pictures, at_night, grainy, regrade, undersampled
 
@@ -44,9 +45,11 @@ def lone(rng: Generator, levels: Floats, most: float = 0.65) -> Floats:
 
 
 def dense(rng: Generator, levels: Floats) -> Floats:
-    """So much salt and pepper that the work is to inpaint what is missing."""
+    """Salt and pepper up to 95%, which the network need only recognise. `repair` fills it."""
     shape = *levels.shape[:2], levels.shape[2] if rng.random() < 0.65 else 1
-    return np.where(rng.random(shape) < rng.uniform(0.35, 0.95), rng.choice([0, 255], shape), levels)
+    return np.where(
+        rng.random(shape) < rng.uniform(0.35, 0.95), rng.choice([0, 255], shape), levels
+    )
 
 
 def clumps(rng: Generator, levels: Floats) -> Floats:
@@ -110,13 +113,13 @@ def compression(rng: Generator) -> Step:
 # Each defect's trait, its share of the examples, and how often it is resized and compressed.
 DEFECTS = [
     (None, "", 0.17, 0.1, 0.35),
-    (dense, "lone", 0.12, 0, 0),
-    (lone, "lone", 0.11, 0, 0),
-    (partial(lone, most=0.25), "lone", 0.12, 0, 1),
-    (partial(lone, most=0.25), "lone", 0.09, 1, 0.3),
-    (clumps, "clumps", 0.13, 0.08, 0.2),
-    (hot, "hot", 0.16, 0.2, 0.5),
-    (streaks, "streaks", 0.08, 0.08, 0.2),
+    (dense, "lone", 0.02, 0, 0),
+    (lone, "lone", 0.12, 0, 0),
+    (partial(lone, most=0.25), "lone", 0.14, 0, 1),
+    (partial(lone, most=0.25), "lone", 0.11, 1, 0.3),
+    (clumps, "clumps", 0.15, 0.08, 0.2),
+    (hot, "hot", 0.17, 0.2, 0.5),
+    (streaks, "streaks", 0.1, 0.08, 0.2),
     (static, "streaks", 0.02, 0.1, 0.15),
 ]
 
@@ -144,10 +147,10 @@ def example(rng: Generator, pictures: Pictures, size: int) -> Example:
     # A speck among a halftone's dots cannot be told, and trying would only teach harm.
     clean = pictures.patch(rng, int(np.ceil((size + 12) / factor)), drawn, dots=not defect)
     if not drawn:
-        clean = regrade(rng, clean)
+        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.15 else clean)
     if not defect and not drawn and rng.random() < 0.12:
         clean = undersampled(rng, clean)
-    if rng.random() < (0.25 if defect is hot else 0.03):
+    if rng.random() < (0.25 if defect is hot else 0.03 if defect else 0.12):
         clean = at_night(rng, clean)
     if rng.random() < (0.45 if defect is dense else 0.14):
         clean = clean.mean(axis=2, keepdims=True)

@@ -20,7 +20,9 @@ def conv(inputs: int, outputs: int, size: int = 3, gain: float = 1.0, stride: in
 class UNet(nn.Module):
     """It returns the outputs, and the features at a quarter of the size."""
 
-    def __init__(self, outputs: int, inputs: int = 12, widths: Sequence[int] = (16, 32, 48)) -> None:
+    def __init__(
+        self, outputs: int, inputs: int = 12, widths: Sequence[int] = (16, 32, 48)
+    ) -> None:
         super().__init__()
         full, half, quarter = widths
         self.first, self.second = conv(inputs, full), conv(full, full, gain=1.4)
@@ -39,8 +41,11 @@ class UNet(nn.Module):
     def residual(self, name: str, x: Tensor) -> Tensor:
         return x + self.get_submodule(f"{name}_b")(self.get_submodule(f"{name}_a")(x).relu_())
 
-    @torch.autocast("cpu", enabled=HALF_PRECISION)
     def forward(self, x: Tensor, told: Tensor) -> tuple[Tensor, Tensor]:
+        with torch.autocast("cpu", enabled=HALF_PRECISION):
+            return self.layers(x, told)
+
+    def layers(self, x: Tensor, told: Tensor) -> tuple[Tensor, Tensor]:
         shift = {
             name: (told.flatten(1) @ rows)[..., None, None] for name, rows in self.told.items()
         }

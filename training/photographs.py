@@ -87,7 +87,7 @@ def shrunk(picture: PIL.Image.Image, side: int) -> PIL.Image.Image:
 
 
 def originals(cache: Path) -> Iterator[tuple[PIL.Image.Image, str, float]]:
-    """Each photograph with its subject and weight. People count more, and repeated subjects less."""
+    """Each photograph with its subject and weight. People count more, repeated subjects less."""
     for package, (checksum, patterns) in PACKAGES.items():
         folder = unpacked(package, checksum, cache)
         for path in (path for pattern in patterns for path in sorted(folder.rglob(pattern))):

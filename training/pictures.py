@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy.ndimage
-from drawings import HALFTONES, between
+from drawings import HALFTONES, between, starlight
 from numpy.random import Generator
 from photographs import Photograph
 
@@ -81,7 +81,7 @@ def grainy(rng: Generator, levels: Floats) -> Floats:
 
 
 def undersampled(rng: Generator, levels: Floats) -> Floats:
-    """Few photons, or a render with few samples. Its bright specks carry the light, and must stay."""
+    """Few photons, or a render with few samples. Its specks carry the light, and must stay."""
     light = wild.to_light(levels) * between(rng, 0.05, 1) + between(rng, 0.001, 0.02)
     if rng.random() < 0.3:
         photons = between(rng, 2, 60)
@@ -91,9 +91,11 @@ def undersampled(rng: Generator, levels: Floats) -> Floats:
 
 
 def at_night(rng: Generator, levels: Floats) -> Floats:
-    """A long exposure: dark, with the blotches of colour that a camera's smoothing makes of noise."""
+    """A long exposure: dark, with the blotches of colour that a camera makes of noise."""
     blotches = scipy.ndimage.gaussian_filter(
         rng.normal(size=levels.shape), between(rng, 0.7, 3), axes=(0, 1)
     )
     dark = levels * between(rng, 0.04, 0.5) + rng.uniform(0, 25)
+    if rng.random() < 0.5:
+        dark = dark + starlight(rng, len(levels))
     return (dark + between(rng, 1, 9) * blotches / blotches.std()).clip(0, 255)

@@ -8,8 +8,9 @@ import scipy.ndimage
 from dirt import cover_of
 from drawings import between
 from examples import compression
+from eyes import with_eye
 from numpy.random import Generator
-from pictures import Pictures, regrade
+from pictures import Pictures, at_night, regrade
 
 from impulse_nbdev import wild
 from impulse_nbdev.core.images import Floats
@@ -58,7 +59,10 @@ def scan(
     side = int(np.ceil((size + 2) / factor))
 
     clean = pictures.patch(rng, int(side / enlargement) + 2, drawn, dots=not dirty)
-    clean = clean if drawn else regrade(rng, clean)
+    if not drawn:
+        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.1 else clean)
+    if not dirty and rng.random() < 0.15:
+        clean = at_night(rng, clean)
     if enlargement > 1:
         clean = wild.resize(clean, enlargement)
     clean, kind = clean[:side, :side].astype(np.float32), rng.random()
@@ -73,10 +77,16 @@ def scan(
         damaged, near = wild.paint(damaged, cover, ink(rng, clean, polarity)), near + cover
 
     steps = []
+    if rng.random() < (0.45 if kind < 0.42 else 0.2):
+        width = between(rng, 0.5, 2.5)
+        steps.append(partial(unsharp, width=width, amount=rng.uniform(0.3, 1 + 2 / width)))
+    if rng.random() < 0.2:  # a dim scan with a colour cast, which the dirt shares
+        cast = rng.uniform(0.6, 1) * np.array([1, rng.uniform(0.7, 1), rng.uniform(0.3, 1)])
+        veil = rng.uniform(0, 0.25) * np.array([0, 0.2, 1])
+        steps.append(lambda levels: (cast * (levels - 255 * veil) / (1 - veil)).clip(0, 255))
     if rng.random() < 0.2:
-        steps.append(partial(unsharp, width=between(rng, 0.7, 2.5), amount=rng.uniform(0.3, 1.8)))
-    if rng.random() < 0.2:
-        steps.append(lambda levels, gamma=between(rng, 0.6, 1.7): 255 * (levels / 255) ** gamma)
+        gamma = between(rng, 0.6, 1.7)
+        steps.append(lambda levels: 255 * (levels / 255) ** gamma)
     if factor != 1:
         steps.append(partial(wild.resize, factor=factor))
         near = wild.resize(near, factor)

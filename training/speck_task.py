@@ -12,7 +12,7 @@ from pictures import Pictures
 from impulse_nbdev.core.images import Floats
 from impulse_nbdev.core.planes import median3
 
-STEPS, RATE, WEIGHTS = 72_000, 3e-3, "network.npz"
+STEPS, RATE, WEIGHTS = 67_000, 3e-3, "network.npz"
 UNTOLD = 0.12  # the part of the run before the network is first told what damage to expect
 Model = Network
 

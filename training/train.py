@@ -11,6 +11,7 @@ from pathlib import Path
 import dirt
 import dust_task
 import numpy as np
+import refiner_task
 import speck_task
 import torch
 from drawings import drawings
@@ -21,11 +22,12 @@ from threadpoolctl import threadpool_limits
 from torch import nn
 
 ROOT = Path(__file__).parents[1]
-TASKS = {"specks": speck_task, "dust": dust_task}
+TASKS = {"specks": speck_task, "dust": dust_task, "refiner": refiner_task}
 REPORT = 1000  # the steps between one validation, with its saved weights, and the next
 
 
 def save(network: nn.Module, step: int, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
     weights = {name: weight.contiguous().numpy() for name, weight in network.state_dict().items()}
     with (partial := path.with_suffix(".part")).open("wb") as file:
         np.savez_compressed(file, step=step, **weights)
@@ -43,7 +45,10 @@ def resume(network: nn.Module, path: Path) -> int:
 
 def train(options: argparse.Namespace) -> None:
     task = TASKS[options.task]
-    steps, path = options.steps or task.STEPS, options.weights or ROOT / "impulse_nbdev" / task.WEIGHTS
+    steps, path = (
+        options.steps or task.STEPS,
+        options.weights or ROOT / "impulse_nbdev" / task.WEIGHTS,
+    )
     rng, sets = np.random.default_rng(options.seed), []
     scans = dirt.TRAINING_SCANS, dirt.VALIDATION_SCANS
     for real, numbers in zip(photographs(options.cache), scans):
@@ -95,7 +100,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cache", type=Path, default=ROOT / "training/cache", help="for downloads")
     options = parser.parse_args()
-    # These networks are too small to gain from a second thread. Train both at once instead.
+    # These networks are too small to gain from a second thread. Train several at once instead.
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     with threadpool_limits(1):

@@ -30,7 +30,9 @@ _KERNELS: dict[str, str] = {
     "impulse_nbdev.peer_group": "peer_group",
     "impulse_nbdev.morphology": "morphology",
     "impulse_nbdev.switching": "switching",
-    **{f"impulse_nbdev.restore.lone.{job}": "bayes" for job in ("census", "predictor", "rounds")},
+    **{
+        f"impulse_nbdev.restore.lone.{job}": "bayes" for job in ("noise_fit", "predictor", "rounds")
+    },
     "impulse_nbdev.learned": "learned",
     "impulse_nbdev.restore.methods": "rwvmf",
 }

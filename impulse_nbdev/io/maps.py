@@ -116,8 +116,11 @@ class DefectMap:
         return turned(mask, page.orientation)
 
 # %% ../../nbs/io/maps.ipynb #7c9efa9b
-def read_map(path: Path, max_megapixels: float) -> DefectMap:
-    """An image in which the defects are not black, or a text list."""
+def read_map(path: Path, max_megapixels: float, most: float = 0.9) -> DefectMap:
+    """An image in which the defects are not black, or a text list.
+
+    An image that marks more than the share `most` of its pixels is taken for a mistake.
+    """
     if path.suffix.lower() not in SUFFIXES:
         data = path.read_bytes()
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -133,7 +136,7 @@ def read_map(path: Path, max_megapixels: float) -> DefectMap:
     bright = picture.colours > picture.colours.max() / 2 if page.lossy else picture.colours != 0
     layer = page.channels in (2, 4) and not page.pixels[..., -1].all()
     marked = page.as_stored[..., -1] != 0 if layer else (bright | missing).any(axis=2)
-    if marked.mean() > 0.9:
+    if marked.mean() > most:
         raise ValueError(
             f"{path} marks {marked.mean():.0%} of its pixels. Make the good ones black."
         )

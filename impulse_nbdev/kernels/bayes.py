@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.images import Floats, Image
-from ..core.planes import Spots
+from ..core.planes import Spots, rings
 from ..core.threads import in_bands, in_threads
 from .runtime import kernel
 from .together import compile_together
@@ -30,13 +30,9 @@ def _mirrors(planes: Floats) -> tuple[Image, Image]:
     return np.pad(np.arange(rows), 3, "reflect"), np.pad(np.arange(cols), 3, "reflect")
 
 
-@cache
-def _quarter(*rings: float, beside: float | None = None, total: float = 1) -> _Quarter:
-    """The lower right 4x4 weights of a 7x7 window with one weight for each ring, over `total`."""
-    weights = np.array(rings, _f)[np.maximum.outer(range(4), range(4))]
-    if beside is not None:
-        weights[0, 1] = weights[1, 0] = beside
-    return tuple(map(tuple, weights / total))
+def _quarter(window: Floats) -> _Quarter:
+    """The lower right 4x4 weights of a symmetric 7x7 window."""
+    return tuple(map(tuple, window[3:, 3:].astype(_f)))
 
 # %% ../../nbs/kernels/bayes.ipynb #2f6de242
 @kernel(allocates=False)
@@ -70,7 +66,6 @@ def _local_sums(band: Floats, quarter: _Quarter, across: Image) -> Floats:
     return out
 
 # %% ../../nbs/kernels/bayes.ipynb #fba08f84
-_SLOPES = _quarter(1, 1, 0.3, 0, beside=0, total=5 + 16 * 0.3)
 _TANGENT = _f(np.tan(np.pi / 8))
 
 
@@ -93,49 +88,60 @@ def _slopes(
 
 
 @kernel(allocates=False)
-def _classify(xx: Floats, yy: Floats, xy: Floats, out: Image) -> None:
+def _classify(xx: Floats, yy: Floats, xy: Floats, clear: _Real, out: Image) -> None:
     for n in range(len(out)):
         cosine, sine, rough = xx[n] - yy[n], _f(2) * xy[n], xx[n] + yy[n]
         kind = (1 if cosine > 0 else 3) if sine > 0 else (7 if cosine > 0 else 5)
         kind = (2 if sine > 0 else 6) if abs(cosine) < _TANGENT * abs(sine) else kind
         kind = (0 if cosine > 0 else 4) if abs(sine) < _TANGENT * abs(cosine) else kind
-        out[n] = kind if cosine * cosine + sine * sine > _f(0.09) * rough * rough else 8
+        out[n] = kind if cosine * cosine + sine * sine > (clear * rough) ** 2 else 8
 
 
 def _edges(
-    top: int, bottom: int, planes: Floats, down: Image, across: Image
+    top: int, bottom: int, planes: Floats, tuned: Any, down: Image, across: Image
 ) -> tuple[Image, Floats]:
     cols, rows = planes.shape[2], down[top : bottom + 6]
     band, classes = np.empty((3, len(rows), cols), _f), np.empty((bottom - top, cols), np.uint8)
     _slopes(planes, rows, down, across, np.empty((3, cols + 2), _f), band)
-    xx, yy, xy = _local_sums(band, _SLOPES, across)
-    _classify(xx.ravel(), yy.ravel(), xy.ravel(), classes.ravel())
+    xx, yy, xy = _local_sums(band, _quarter(tuned.slope_window / tuned.slope_window.sum()), across)
+    _classify(xx.ravel(), yy.ravel(), xy.ravel(), _f(tuned.clear), classes.ravel())
     return classes, xx + yy
 
 # %% ../../nbs/kernels/bayes.ipynb #62b7eb11
 @kernel(allocates=False)
-def _suspects(noisy: Floats, estimate: Floats, hit: Floats, rows: Image, out: Floats) -> None:
+def _suspects(
+    noisy: Floats, estimate: Floats, hit: Floats, rows: Image, noticed: _Real, out: Floats
+) -> None:
     channels, _, cols = noisy.shape
     for i in range(len(rows)):
         y = rows[i]
         for c in range(channels):
             for x in range(cols):
-                out[0, i, x] += hit[c, y, x] * _f(abs(estimate[c, y, x] - noisy[c, y, x]) > _f(8))
+                out[0, i, x] += hit[c, y, x] * _f(abs(estimate[c, y, x] - noisy[c, y, x]) > noticed)
 
 
 def _crowding(
-    top: int, bottom: int, noisy: Floats, estimate: Floats, hit: Floats, down: Image, across: Image
+    top: int,
+    bottom: int,
+    noisy: Floats,
+    estimate: Floats,
+    hit: Floats,
+    tuned: Any,
+    down: Image,
+    across: Image,
 ) -> Floats:
     band = np.zeros((1, bottom - top + 6, noisy.shape[2]), _f)
-    _suspects(noisy, estimate, hit, down[top : bottom + 6], band)
-    return np.asarray(_local_sums(band, _quarter(0, 1, 1, 1, total=len(noisy)), across)[0])
+    _suspects(noisy, estimate, hit, down[top : bottom + 6], _f(tuned.noticed), band)
+    return np.asarray(_local_sums(band, _quarter(rings(0, 1, 1, 1) / len(noisy)), across)[0])
 
 # %% ../../nbs/kernels/bayes.ipynb #f5bf6a5d
-def survey(noisy: Floats, estimate: Floats, hit: Floats) -> tuple[Image, Floats, Floats]:
+def survey(
+    noisy: Floats, estimate: Floats, hit: Floats, tuned: Any
+) -> tuple[Image, Floats, Floats]:
     """Each pixel's class, roughness and crowding."""
     rows, mirrors = noisy.shape[1], _mirrors(noisy)
-    classes, roughness = zip(*in_bands(_edges, rows, estimate, *mirrors, height=_BAND))
-    crowds = in_bands(_crowding, rows, noisy, estimate, hit, *mirrors, height=4 * _BAND)
+    classes, roughness = zip(*in_bands(_edges, rows, estimate, tuned, *mirrors, height=_BAND))
+    crowds = in_bands(_crowding, rows, noisy, estimate, hit, tuned, *mirrors, height=4 * _BAND)
     return np.concatenate(classes), np.concatenate(roughness), np.concatenate(crowds)
 
 # %% ../../nbs/kernels/bayes.ipynb #8215487b
@@ -188,7 +194,7 @@ def _weave(weights: Floats) -> Floats:
 _RUN = 256  # pixels on the sheet at a time
 # Where each quantity starts on the sheet. The covariances are in the order of _PAIRS.
 _ERROR, _IMPULSE, _CLIPPED, _SPREAD, _EXPECTED, _HIT = (_RUN * n for n in (0, 3, 6, 9, 15, 18))
-_REPEATS, _SHARE, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n in range(21, 28))
+_REPEATS, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n in range(21, 27))
 _PAIRS = np.array([(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)])
 
 
@@ -203,7 +209,7 @@ def _believe(
 
 
 @kernel(allocates=False, inline="always")
-def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
+def _weigh(sheet: Floats, priors: Floats, grey: bool, generous: _Real, least: _Real) -> None:
     p1, p2, p3, p4, p5 = priors[1], priors[2], priors[3], priors[4], priors[5]
     p6_hit, lost = _f(0) if grey else priors[6], priors[7]
     spoilt = p1 + p2 + p3 + p4 + p5 + p6_hit + lost
@@ -223,12 +229,12 @@ def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
         rg, rb, gb = sheet[s + 3 * _RUN], sheet[s + 4 * _RUN], sheet[s + 5 * _RUN]
         # The priors of `local_priors`, all divided by the exposure, so that five stay constant.
         exposure = sheet[_EXPOSURE + x]
-        intact = max(_f(1) - exposure * spoilt, _f(0.02)) / exposure
+        intact = max(_f(1) - exposure * spoilt, least) / exposure
         p0, p6 = (_f(0), intact) if grey else (intact, p6_hit)
         p7 = lost * sheet[_WHOLE + x]
         # The bound on the noise's share of this colour, as in `beyond_chance`.
         noise = p1 * hr + p2 * hg + p3 * hr * hg + hb * (p4 + p5 * hr + hg * (p6_hit + p7 * hr))
-        familiar = max(sheet[_REPEATS + x] - _f(1.5) * exposure * noise, _f(0))
+        familiar = max(sheet[_REPEATS + x] - generous * exposure * noise, _f(0))
 
         # One intact channel: red (6), green (5) or blue (3). r5 is red's expected error under 5.
         d6, t6, fall, ir = _believe(_f(0), _f(1), er, rr, cr)
@@ -269,24 +275,18 @@ def _weigh(sheet: Floats, priors: Floats, grey: bool) -> None:
         sheet[_HIT + blue + x] = share * (w4 + w5 + w6 + w7)
 
 # %% ../../nbs/kernels/bayes.ipynb #1921064a
-_AROUND, _CLIPPING = _quarter(0, 0.3, 1, 0.5), _quarter(0, 0.5, 0, 0)
-
-
 @kernel(allocates=False)
 def _evidence(
-    estimate: Floats, hit: Floats, prediction: Floats, rows: Image, products: Floats, marks: Floats
+    estimate: Floats, prediction: Floats, rows: Image, products: Floats, marks: Floats
 ) -> None:
     channels, _, cols = estimate.shape
     for i in range(len(rows)):
         y = rows[i]
-        for x in range(cols):
-            total = hit[0, y, x] + hit[channels // 2, y, x] + hit[-1, y, x]
-            products[0, i, x] = _f(1.01) - total * _f(1 / 3)
-        for k in range(len(products) - 1):
+        for k in range(len(products)):
             a, b = _PAIRS[k, 0], _PAIRS[k, 1]
             for x in range(cols):
-                trusted = (estimate[a, y, x] - prediction[a, y, x]) * products[0, i, x]
-                products[k + 1, i, x] = trusted * (estimate[b, y, x] - prediction[b, y, x])
+                error = estimate[a, y, x] - prediction[a, y, x]
+                products[k, i, x] = error * (estimate[b, y, x] - prediction[b, y, x])
         for c in range(channels):
             for x in range(cols):
                 marks[c, i, x] = _f(estimate[c, y, x] > _f(253)) - _f(estimate[c, y, x] < _f(2))
@@ -303,11 +303,11 @@ def _update(
     prediction: Floats,
     sums: Floats,
     marks: Floats,
-    model: tuple[Floats, Floats, Floats, _Real, _Real],
+    model: tuple[Floats, Floats, Floats, tuple[_Real, ...]],
     sheet: Floats,
     out: Floats,
 ) -> None:
-    shape, priors, histogram, grey, floor = model
+    shape, priors, histogram, (grey, local_share, usual_share, floor, pull, generous, rare) = model
     channels, rows, cols = marks.shape
     for i in range(rows):
         y = top + i
@@ -315,8 +315,7 @@ def _update(
             n, start = np.uint64(min(_RUN, cols - run)), np.uint64(run)
             for x in range(n):
                 at = start + x
-                total = sums[1, i, at] + sums[1 + channels // 2, i, at] + sums[channels, i, at]
-                sheet[np.uint64(_SHARE) + x] = _f(1) / sums[0, i, at]
+                total = sums[0, i, at] + sums[channels // 2, i, at] + sums[channels - 1, i, at]
                 sheet[np.uint64(_ACTIVITY) + x] = total * _f(channels / 3)
             for x in range(n):
                 at = start + x
@@ -325,19 +324,17 @@ def _update(
                 sheet[np.uint64(_LOST) + x] = min(
                     min(hit[0, y, at], hit[channels // 2, y, at]), hit[-1, y, at]
                 )
-            for k in range(len(sums) - 1):
+            for k in range(len(sums)):
                 usual, least = (
-                    _f(0.08) * shape[_PAIRS[k, 0], _PAIRS[k, 1]],
+                    usual_share * shape[_PAIRS[k, 0], _PAIRS[k, 1]],
                     floor * _f(k < channels),
                 )
                 for x in range(n):
                     blend = (
-                        _f(0.32) * sums[k + 1, i, start + x]
+                        local_share * sums[k, i, start + x]
                         + usual * sheet[np.uint64(_ACTIVITY) + x]
                     )
-                    sheet[np.uint64(_SPREAD + k * _RUN) + x] = (
-                        blend * sheet[np.uint64(_SHARE) + x] + least
-                    )
+                    sheet[np.uint64(_SPREAD + k * _RUN) + x] = blend + least
             for c in range(channels):
                 for x in range(n):
                     value, at = noisy[c, y, start + x], np.uint64(c * _RUN) + x
@@ -353,13 +350,13 @@ def _update(
                     noisy[-1, y, start + x] == red
                 )
                 sheet[np.uint64(_WHOLE) + x] = _f(1) - grey + grey * _f(alike) / (share * share)
-            _weigh(sheet, priors, channels == 1)
+            _weigh(sheet, priors, channels == 1, generous, rare)
             for c in range(channels):
                 for x in range(n):
                     at = np.uint64(c * _RUN) + x
                     value = prediction[c, y, start + x] + sheet[np.uint64(_EXPECTED) + at]
                     value, chance = min(max(value, _f(0)), _f(255)), sheet[np.uint64(_HIT) + at]
-                    inertia = _f(0.25) * chance * sheet[np.uint64(_LOST) + x]
+                    inertia = pull * chance * sheet[np.uint64(_LOST) + x]
                     out[0, c, y, start + x] = value + inertia * (estimate[c, y, start + x] - value)
                     out[1, c, y, start + x] = chance
 
@@ -369,22 +366,26 @@ def sweep(
 ) -> tuple[Floats, Floats]:
     """One round over the whole picture: the new estimate, and the new probabilities."""
     compile_together(_examples())
-    (weights, shape), (_, priors, histogram, grey), floor = model
+    (weights, shape), (_, priors, histogram, grey), tuned = model
     channels, rows, cols = noisy.shape
     prediction, after = np.empty_like(noisy), np.empty((2, *noisy.shape), _f)
     (down, across), weights = _mirrors(noisy), _weave(weights)
-    given = shape, np.pad(priors, (8 - len(priors), 0)).astype(_f), histogram, _f(grey), _f(floor)
+    shares = grey, tuned.local_share, tuned.usual_share, tuned.floor, tuned.inertia
+    numbers = tuple(map(_f, (*shares, tuned.generous, tuned.least_intact)))
+    given = shape, np.pad(priors, (8 - len(priors), 0)).astype(_f), histogram, numbers
+    around = _quarter(tuned.spread_window / tuned.spread_window.sum())
+    clipping = _quarter(tuned.clipped_window)
 
     def predict(top: int, bottom: int) -> None:
-        classes, _ = _edges(top, bottom, estimate, down, across)
+        classes, _ = _edges(top, bottom, estimate, tuned, down, across)
         woven = np.zeros((5 * (cols + 8) + bottom - top + 8) * channels, _f)
         _predict(top, bottom, estimate, classes, weights, prediction, down, across, woven)
 
     def update(top: int, bottom: int) -> None:
         band, pairs = down[top : bottom + 6], channels * (channels + 1) // 2
-        products, marks = (np.empty((n, len(band), cols), _f) for n in (1 + pairs, channels))
-        _evidence(estimate, hit, prediction, band, products, marks)
-        sums = _local_sums(products, _AROUND, across), _local_sums(marks, _CLIPPING, across)
+        products, marks = (np.empty((n, len(band), cols), _f) for n in (pairs, channels))
+        _evidence(estimate, prediction, band, products, marks)
+        sums = _local_sums(products, around, across), _local_sums(marks, clipping, across)
         sheet = np.zeros(_SHEET, _f)
         sheet[_IMPULSE:_CLIPPED] = sheet[_SPREAD : _SPREAD + 3 * _RUN] = 1  # for unused channels
         sheet[_EXPOSURE:] = 1
@@ -469,15 +470,15 @@ def _examples() -> dict[Any, tuple[Any, ...]]:
     """For each kernel, arguments of the types that it is called with."""
     line, plane, planes, pair = (np.empty((1,) * axes, _f) for axes in range(1, 5))
     index, classes = np.empty(1, np.intp), np.empty((1, 1), np.uint8)
-    model = plane, line, line, _f(0), _f(0)
+    model = plane, line, line, (_f(0),) * 7
     return {
         _update: (0, planes, plane, plane, *[planes] * 5, model, line, pair),
         _slopes: (planes, index, index, index, plane, planes),
-        _sum_windows: (planes, _SLOPES, index, plane, planes),
-        _classify: (line, line, line, classes[0]),
-        _suspects: (planes, planes, planes, index, planes),
+        _sum_windows: (planes, _quarter(rings(0, 0, 0, 0)), index, plane, planes),
+        _classify: (line, line, line, _f(0), classes[0]),
+        _suspects: (planes, planes, planes, index, _f(0), planes),
         _predict: (0, 0, planes, classes, planes, planes, index, index, line),
-        _evidence: (planes, planes, planes, index, planes, planes),
+        _evidence: (planes, planes, index, planes, planes),
         _gather: (planes, index[np.newaxis], index, index, plane),
         _add_products: (plane, plane.astype(float)),
     }

@@ -16,9 +16,9 @@ from ..core.images import Floats, Image, as_frame
 from ..core.palette import familiarity, flat_colours
 from ..core.planes import levels_of
 from ..core.progress import counted, watcher
-from ..core.tiles import in_tiles, mosaic
+from ..core.tiles import in_tiles, sample_of
 from .lone.allowances import significant
-from .lone.census import Noise
+from .lone.noise_fit import Noise
 from .lone.rounds import REACH, ROUNDS, learn, replay
 from .repair import completed
 from .scale import Scale, planes_of
@@ -43,16 +43,16 @@ _LEARNING_PIXELS = 2**19
 _TILE = 1536
 
 
-def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Floats, Noise]:
+def remove_lone(planes: Image, scale: Scale, shift: float = 0) -> tuple[Image, Floats, Noise]:
     """The restored planes, each pixel's probability of a hit, and the noise.
 
-    `lean` is added to the log-odds of every hit before the switch.
+    `shift` is added to the log-odds of every hit before the switch.
     """
 
     def switch(part: Image, belief: Belief) -> tuple[Image, Floats]:
         hit = belief.hit.clip(0, 1)
-        if lean:
-            hit = hit / (hit + (1 - hit) * np.float32(np.exp(-lean)))
+        if shift:
+            hit = hit / (hit + (1 - hit) * np.float32(np.exp(-shift)))
         return scale.switch(part, belief.estimate, hit > 0.5), hit.max(axis=0)
 
     def restore_tile(part: Image, exposure: Floats) -> tuple[Image, Floats]:
@@ -63,7 +63,9 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
     watcher().stage("measuring the noise")
     cells = exposure_of(planes, lambda part: levels_of(scale.levels(part)))
     whole = planes, per_pixel(cells.factor, planes.shape), per_pixel(cells.telling, planes.shape)
-    sample, exposure, telling = (mosaic(a, _LEARNING_PIXELS, interest=cells.telling) for a in whole)
+    sample, exposure, telling = (
+        sample_of(a, _LEARNING_PIXELS, interest=cells.telling) for a in whole
+    )
     noisy, models = scale.levels(sample), []
     palette = flat_colours(levels_of(noisy), exposure=exposure * telling)
     repeats = familiarity(levels_of(noisy), palette, exposure)
@@ -79,7 +81,7 @@ def remove_lone(planes: Image, scale: Scale, lean: float = 0) -> tuple[Image, Fl
     watcher().stage("removing impulses")
     reach = 1 + ROUNDS * REACH
     restored, hit = in_tiles(restore_tile, whole[:2], size=_TILE, reach=reach, threads=False)
-    # The mosaic came from where the noise is, and the density is that of the whole frame.
+    # The sample came from where the noise is, and the density is that of the whole frame.
     return (
         restored,
         hit,

@@ -27,7 +27,7 @@ def _terms(values: Floats, known: Mask, inside: Mask) -> list[_Term]:
         usual = curves.sum() / max(np.count_nonzero(seen), 1) + 1e-20  # where nothing is seen
         roughness.append((total + 2 * np.float32(usual)) / (count + 2))
     weights = (np.min(roughness, axis=0) / roughness) ** 2
-    weights = weights / weights.sum(axis=0) + np.float32([0.15, 0.15, 0.01, 0.01])[:, None, None]
+    weights = weights / weights.sum(axis=0) + np.array([0.15, 0.15, 0.01, 0.01], "f")[:, None, None]
     whole = (inside & np.roll(inside, step) & np.roll(inside, -step) for step in steps)
     return [
         (step, (per_pixel(cells, values.shape) * fits).ravel()[step:-step])
@@ -64,9 +64,9 @@ def _first_guess(values: Floats, known: Mask) -> Floats:
 
 def _smoothest(values: Floats, holes: Mask, most: int) -> Floats:
     """A float32 plane with values of about unit size, and its holes filled."""
-    values, free = np.pad(_first_guess(values, ~holes), 1), np.pad(holes, 1)
+    values = np.pad(_first_guess(values, ~holes), 1)
     terms = _terms(values, np.pad(~holes, 1), np.pad(np.ones_like(holes), 1))
-    flat, free = values.ravel(), free.ravel().astype(np.float32)
+    flat, free = values.ravel(), np.pad(holes, 1).ravel().astype(np.float32)
     downhill = -free * _gradient(flat, terms)
     direction, size = downhill.copy(), np.einsum("i,i", downhill, downhill)
     enough = 1e-9 * size + 1e-20
@@ -112,7 +112,11 @@ def fill(plane: Image, holes: Mask, steps: int = 20) -> Floats:
     """A plane as floats, with its holes filled. At least one value must be known."""
     result, deep = np.where(holes, 0, plane).astype(float), ~greatest(~holes, _DEEP - 1)
     if deep.any():
-        half, coarse, holes = np.s_[::2, ::2], fill(*_halved(result, holes), 2 * steps), holes.copy()
+        half, coarse, holes = (
+            np.s_[::2, ::2],
+            fill(*_halved(result, holes), 2 * steps),
+            holes.copy(),
+        )
         np.copyto(result[half], coarse, where=deep[half])
         holes[half] &= ~deep[half]
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.images import Floats, Image, Mask
-from ..core.planes import greatest, median3
+from ..core.planes import greatest, median3, windows_at
 from ..core.progress import watcher
-from ..core.tiles import in_tiles, mosaic
+from ..core.tiles import in_tiles, sample_of
+from .outcome import Hit, Outcome
 from .repair import refill
-from .routes import Outcome, Wishes, untouched
 from .scale import Scale
 from impulse_nbdev.sensors import (
     ROUNDS,
@@ -60,7 +60,7 @@ def _busy(frame: Floats, step: float) -> float:
 
 def character_of(planes: Image, scale: Scale) -> Character:
     """Judge a frame by a sample. One that is tiny has no character."""
-    levels = scale.levels(sample := mosaic(planes, 2**16)).mean(axis=0)
+    levels = scale.levels(sample := sample_of(planes, 2**16)).mean(axis=0)
     if min(levels.shape) < 8 or levels.size < 2**10:
         return Character(False, False, len(planes) > 1)
     smooth, count = median3(median3(levels)), scale.step / scale.unit
@@ -70,11 +70,13 @@ def character_of(planes: Image, scale: Scale) -> Character:
     detailed = np.mean(slopes > max(5, 5 * float(np.quantile(slopes, 0.25)), 4 * count)) > 0.1
     large = np.mean(specks > max(25, 10 * float(np.quantile(specks, 0.25)), 4 * count))
     frame, unit = standardised(sample.mean(axis=0, dtype=float))
-    frame = _as_measured(frame, None if scale.filled is None else mosaic(scale.filled, 2**16))
+    frame = _as_measured(frame, None if scale.filled is None else sample_of(scale.filled, 2**16))
     busy = min(_busy(turned, scale.step / unit) for turned in (frame, frame.T))
     near, far = (np.median(abs(2 * levels - sum(neighbours(levels, n)))) for n in (1, 2))
-    # The brightest few stars of a crowded field leave the rest of it in the first few levels.
-    graded = np.ptp(np.quantile(smooth, [0.05, 0.95])) > 25 or np.median(smooth) > 25
+    # The brightest few stars of a crowded field leave the rest of it in the first few levels. So
+    # does a lamp in a render, but that is wide, and is not counted.
+    narrow = levels - greatest(-greatest(-levels, 2), 6)
+    graded = max(np.ptp(np.quantile(smooth, [0.05, 0.95])), np.median(smooth)) > narrow.max() / 10
     return Character(
         textured=bool(graded and busy > (0.04 if detailed else 0.08)),
         speckled=bool(large > (0.02 if detailed else 0.1)),
@@ -84,7 +86,7 @@ def character_of(planes: Image, scale: Scale) -> Character:
 # %% ../../nbs/restore/measurements.ipynb #c2e48c03
 def standardised(plane: Image) -> tuple[Floats, float]:
     """A plane as float32 around 0, and the value of one unit of that."""
-    sample = mosaic(plane, 2**16).astype(float)
+    sample = sample_of(plane, 2**16).astype(float)
     centre = np.quantile(sample, 0.5, method="lower")
     away = abs(sample[sample != centre] - centre)
     unit = float(np.quantile(away, 0.5, method="lower") if away.size else np.ptp(plane * 1.0) or 1)
@@ -94,8 +96,26 @@ def standardised(plane: Image) -> tuple[Floats, float]:
             frame[top : top + 256] = ((plane[top : top + 256] - centre) / unit).clip(-1e15, 1e15)
     return frame, unit
 
-# %% ../../nbs/restore/measurements.ipynb #2a2f79bf
+# %% ../../nbs/restore/measurements.ipynb #830ff712
 _REACH = 20 + 6 * ROUNDS
+
+
+def _of_its_colour(plane: Image, spikes: Mask) -> Mask:
+    """The spikes that lie far beyond all but one of their eight neighbours of the same colour."""
+    spots, alike = np.array(np.nonzero(spikes)), np.array([0, 2, 4, 10, 14, 20, 22, 24])
+    around = np.sort(windows_at(plane[np.newaxis], spots)[:, alike, 0].astype(float))
+    margin, own = 2 * (around[:, -2] - around[:, 1]), plane[*spots]
+    spikes[*spots] = (own > around[:, -2] + margin) | (own < around[:, 1] - margin)
+    return spikes
+
+
+def _stuck(plane: Image) -> Mask:
+    """The saturated photosites whose neighbours all stay under four fifths of the range."""
+    low, high = float(plane.min()), plane.max()
+    spots, stuck = np.array(np.nonzero(plane == high)), np.zeros(plane.shape, bool)
+    second = np.sort(windows_at(plane[np.newaxis], spots)[..., 0])[:, -2]
+    stuck[*spots] = second < 0.2 * low + 0.8 * float(high)
+    return stuck
 
 
 def _spikes(plane: Image, scale: Scale, limit: float, softness: float, bayer: bool) -> Mask:
@@ -109,25 +129,18 @@ def _spikes(plane: Image, scale: Scale, limit: float, softness: float, bayer: bo
     return in_tiles(in_tile, [frame], size=512, reach=_REACH)[0]
 
 # %% ../../nbs/restore/measurements.ipynb #b155c53e
-def by_sensor(planes: Image, scale: Scale, wishes: Wishes, bayer: bool = False) -> Outcome:
+def by_sensor(planes: Image, scale: Scale, shift: float, bayer: bool = False) -> Outcome:
     """Spikes, judged against the local noise. Twice the strength lowers the limit by √2."""
-    limit, softness, strength = 5.0, 0.4, math.exp(wishes.lean / 4)
+    limit, softness, strength = 5.0, 0.4, math.exp(shift / 4)
     if bayer:
         textured = character_of(planes[:, ::2, ::2], replace(scale, filled=None)).textured
         limit, softness = 16 if textured else 8, 0.25
     limit, softness = limit / strength**0.5, min(softness * strength**0.25, 0.9)
     watcher().stage("looking for spikes")
     spikes = np.array([_spikes(plane, scale, limit, softness, bayer) for plane in planes])
-    restored = wishes.grant(planes, refill(scale.picture, planes, spikes, bayer))
-    if not (hit := restored != planes).any():
-        return untouched(planes)
-    counts = np.bincount(scale.shades(scale.levels(planes[hit])), minlength=256)
-    pixels = hit.any(axis=0)
+    if bayer:
+        spikes[0] = _of_its_colour(planes[0], spikes[0]) | (textured and _stuck(planes[0]))
+    restored, pixels = refill(scale.picture, planes, spikes, bayer), spikes.any(axis=0)
     return Outcome(
-        restored,
-        pixels.astype(np.float32),
-        density=float(counts.sum() / hit.size),
-        histogram=counts / counts.sum(),
-        filters=("sensor",),
-        spikes=int(np.count_nonzero(pixels)),
+        restored, np.asarray(pixels, np.float32), spikes * np.uint8(Hit.SPIKE), ("sensor",)
     )

@@ -8,7 +8,7 @@ __all__ = ['FILTERS', 'DETECTORS', 'METHODS', 'DEFAULT_METHOD', 'switch_by_exces
 
 # %% ../../nbs/restore/methods.ipynb #211784e9
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -101,26 +101,29 @@ class Result(NamedTuple):
     report: NoiseReport | None = None
 
 
+_STEERING = ("damage", "only", "protect", "infrared", "mosaic")
+
+
 def run_method(
     image: ArrayLike,
     method: str,
     *,
     strength: float = 1.0,
-    only: str | None = None,
-    mosaic: bool | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
     **parameters: Any,
 ) -> Result:
     """What `denoise` does, with all that the method found out on the way."""
+    steering = {name: parameters.pop(name, None) for name in _STEERING}
     parameters = _with_defaults(one_of("method", method, METHODS), parameters)
     layout: dict[str, Any] = {"channel_axis": channel_axis, "data_range": data_range}
     if method in AUTOMATIC:
-        report = analyse_noise(image, method, strength=strength, only=only, mosaic=mosaic, **layout)
+        report = analyse_noise(image, method, strength=strength, **steering, **layout)
         return Result(report.restored, report=report)
-    if strength != 1 or only is not None or mosaic:
+    given = [name for name, value in steering.items() if value is not None and value is not False]
+    if given := given + ["strength"] * (strength != 1):
         raise TypeError(
-            f"Method {method!r} takes no strength, only or mosaic; those are for "
+            f"Method {method!r} takes no {' or '.join(given)}; those are for "
             f"{', '.join(AUTOMATIC)}. Leave them out, or choose another method."
         )
     if method in FILTERS:
@@ -132,8 +135,11 @@ def denoise(
     image: ArrayLike,
     method: str = DEFAULT_METHOD,
     *,
+    damage: str | Iterable[str] | None = None,
     strength: float = 1.0,
     only: str | None = None,
+    protect: ArrayLike | None = None,
+    infrared: ArrayLike | bool | None = None,
     mosaic: bool | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
@@ -148,14 +154,23 @@ def denoise(
         values.
     method : {"auto", "bayesian", "learned", "sensor", "vmf", "rwvmf", "dm1", ..., "dm5"}
         "auto" chooses among the "bayesian" filter of lesson 10, the "learned" one of lesson 14,
-        the "sensor" filter of lesson 15, and doing nothing. What it judges undamaged comes back
-        bit for bit. The others are the paper's: a filter, or a detector for `switching_filter`.
+        the "sensor" filter of lesson 15, the dust filter of lesson 17, and doing nothing. What it
+        judges undamaged comes back bit for bit. The others are the paper's: a filter, or a
+        detector for `switching_filter`.
+    damage : {"impulses", "specks", "hot-pixels", "dust"} or a list of them, optional
+        For "auto": remove these kinds, with no diagnosis. Impulses are single pixels, specks are a
+        few pixels wide, and dust means the spots, hairs and scratches of a scan.
     strength : float
         For the first four methods: more removes more, and less spares more. Try 2 or 0.5. At 1
         it has been measured on photographs, print and drawings, clean and damaged.
     only : {"bright", "dark"}, optional
         For the first four methods: remove only such specks. No sample is then made brighter,
         or darker, respectively.
+    protect : (rows, cols) bool array, optional
+        For the first four methods: the pixels that must come back bit for bit.
+    infrared : (rows, cols) array or True, optional
+        For "auto": a film scanner's infrared channel, as the map of the dust. True says that it
+        is the image's fourth channel, which comes back unchanged.
     mosaic : bool, optional
         For "auto" and "sensor": whether it is a raw Bayer mosaic. By default that is guessed.
     channel_axis, data_range : optional
@@ -170,5 +185,6 @@ def denoise(
     array([[10, 12, 14, 15, 16, 18, 20]], dtype=uint8)
     """
     parameters |= {"strength": strength, "only": only, "mosaic": mosaic}
+    parameters |= {"damage": damage, "protect": protect, "infrared": infrared}
     parameters |= {"channel_axis": channel_axis, "data_range": data_range}
     return run_method(image, method, **parameters).restored

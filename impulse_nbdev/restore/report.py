@@ -24,11 +24,14 @@ _NAMES = {
     "streaks": ("streak", "scratches or streaks"),
     "lone": ("speck", "specks"),
 }
-_FATES = {"compressed": "compression", "resized": "resizing"}
 
 
 def _pixels(count: int) -> str:
     return "1 pixel" if count == 1 else f"{count:,} pixels"
+
+
+def _about(count: int) -> str:
+    return f"about {float(f'{count:.2g}'):,.0f}" if count > 99 else str(count)
 
 
 def _describe(histogram: Floats) -> str:
@@ -67,14 +70,14 @@ class NoiseReport:
         The share of the hit samples at each of 256 levels from black to white. It sums to 1, and
         is flat if there is no noise.
     filters : tuple of str
-        Which of "bayesian", "learned" and "sensor" changed the image, in order.
+        Which of "bayesian", "learned", "sensor" and "dust" changed the image, in order.
     traits : tuple of str
         The kinds of damage removed, among "lone", "clumps", "hot" and "streaks", with
-        "compressed" or "resized" if that has smeared them.
+        "compressed" or "resized" if they look smeared in that way.
     removed : int
         The separate specks that the network found and removed.
     doubtful : int
-        The specks that were left, and that twice the `strength` would remove.
+        The specks and marks that were left, and that twice the `strength` would remove.
     grain : float
         The standard deviation of the grain that is left, in 8-bit levels.
     strength, only : float, str
@@ -85,6 +88,12 @@ class NoiseReport:
         The pixels that had a NaN, infinite or masked value.
     mosaic : bool
         Whether the image was treated as a Bayer mosaic.
+    impulses : int
+        The pixels in which lone impulses were replaced.
+    marks : int
+        The separate spots, hairs and scratches that the dust filter removed.
+    suspected : tuple of str
+        The values of `damage` that are worth a try, since there are signs of them in what is left.
     """
 
     restored: Image = field(repr=False)
@@ -103,6 +112,9 @@ class NoiseReport:
     spikes: int = 0
     filled: int = 0
     mosaic: bool = False
+    impulses: int = 0
+    marks: int = 0
+    suspected: tuple[str, ...] = ()
 
     def __post_init__(self, original: Picture | None) -> None:
         object.__setattr__(self, "original", original)
@@ -115,9 +127,14 @@ class NoiseReport:
         return sheet(biggest_changes(before, after))
 
     def __str__(self) -> str:
-        lone = "bayesian" in self.filters or (self.density and not self.filters)
+        lone = self.impulses or "bayesian" in self.filters or (self.density and not self.filters)
         parts = [self._lone()] if lone else []
         parts += [self._removed()] if self.removed else []
+        if self.marks:
+            marks = (
+                "mark of dust or a scratch" if self.marks == 1 else "marks of dust and scratches"
+            )
+            parts.append(f"removed {_about(self.marks)} {marks}")
         if self.spikes:
             parts.append(f"replaced {_pixels(self.spikes)} in spikes that stood out from the noise")
         if self.strength == 0:
@@ -137,6 +154,8 @@ class NoiseReport:
             count, them = (f"{self.doubtful:,} doubtful specks", "them")
             count, them = ("1 doubtful speck", "it") if self.doubtful == 1 else (count, them)
             parts.append(f"left {count}: to remove {them}, try strength {2 * self.strength:g}")
+        for kind in self.suspected:
+            parts.append(f'left what may be {kind}: try --damage {kind}, or damage="{kind}"')
         if self.grain >= _GRAINY:
             parts.append(
                 f"left grain or fine texture of about {self.grain / 255:.0%} of white: for grain, "
@@ -152,11 +171,13 @@ class NoiseReport:
         return ", ".join([*parts, _describe(self.histogram)])
 
     def _removed(self) -> str:
-        names = [name[self.removed > 1] for kind, name in _NAMES.items() if kind in self.traits]
-        fates = " and ".join(name for fate, name in _FATES.items() if fate in self.traits)
-        count = f"about {float(f'{self.removed:.2g}'):,.0f}" if self.removed > 99 else self.removed
-        smeared = f", smeared by {fates}" if fates else ""
-        return f"removed {count} {(' and ' if self.removed > 1 else ' or ').join(names)}{smeared}"
+        kinds = [kind for kind in _NAMES if kind in self.traits] or ["lone"]
+        kinds = [kind for kind in kinds if not (kind == "lone" and self.impulses)] or kinds
+        names = (" and " if self.removed > 1 else " or ").join(
+            _NAMES[k][self.removed > 1] for k in kinds
+        )
+        smeared = " with smeared edges" if {"compressed", "resized"} & {*self.traits} else ""
+        return f"removed {_about(self.removed)} {names}{smeared}"
 
     def _repr_html_(self) -> str:
         import PIL.Image  # here, so that importing the package stays quick

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.images import Floats, Image, Mask, Picture, join_channels
-from ..core.tiles import mosaic
+from ..core.tiles import sample_of
 
 # %% ../../nbs/restore/scale.ipynb #66bf6d02
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Scale:
     unit: float  # the value of one level
     step: float  # the value of one count, or 0 if the values are continuous
     shown: tuple[float, float]  # the values that its owner would call black and white
-    displayed: bool = False  # whether it is an 8-bit picture in one of the usual encodings
+    displayed: bool = False  # whether it is an 8-bit picture in a usual encoding, or a page
     inks: Image | None = None  # the two values of a picture that has no others, such as a fax
     filled: Mask | None = None  # the pixels whose values we made up, and which have no noise
 
@@ -58,8 +58,6 @@ class Scale:
 
     def mean(self, first: Image, second: Image) -> Image:
         """Halfway between two arrays of the picture's type."""
-        if self.inks is not None:  # there is nothing between
-            return first
         finest = np.result_type(first, np.float32)
         return self.picture.cast(np.add(first, second, dtype=finest) / 2)
 
@@ -76,12 +74,21 @@ def _step(values: Floats, counts: Image) -> float:
     gaps = np.diff(values)
     if gaps.size and (gaps.min() == 1 or np.sum(gaps < 1.02 * gaps.min()) >= 4):
         return float(gaps.min())
+    if values[0] == 0 and counts[0] > counts[1:].sum() >= 8 and np.allclose(gaps, gaps[0]):
+        return float(gaps[0])
     if gaps.size < 2 or counts.max() < counts.sum() / 3:
         return 0.0
     away = abs(values - values[counts.argmax()])
     nearest = float(away[away > 0].min())
     common = counts[(away > 0) & (away < 2.5 * nearest)].sum() > counts.sum() / 200
     return nearest if common else 0.0
+
+
+def _has_strokes(plane: Image) -> bool:
+    """Whether the rarer of two values comes in runs, as ink does and as sparse counts do not."""
+    high = plane == plane.max()
+    rarer = min(np.count_nonzero(high), np.count_nonzero(~high))
+    return plane.size > 2**10 and bool(np.count_nonzero(np.diff(high)) < 1.8 * rarer)
 
 
 def _has_8_bits(values: Floats, white: float) -> bool:
@@ -102,19 +109,20 @@ def planes_of(picture: Picture) -> tuple[Image, Scale]:
     if all(np.array_equal(planes[0], plane) for plane in planes[1:]):
         planes = planes[:1]
     ends = np.array([planes.min(), planes.max()])
-    sample = np.append(mosaic(planes, 2**16), ends).astype(float)
+    sample = np.append(sample_of(planes, 2**16), ends).astype(float)
     values, counts = np.unique(sample, return_counts=True)
     two = (
         len(planes) == 1 and len(values) == 2 and np.all((planes == ends[0]) | (planes == ends[1]))
     )
     (low, high), step, inks = values[[0, -1]].tolist(), _step(values, counts), ends if two else None
 
+    page = bool(two and step != 1 and _has_strokes(planes))
     floats = planes.dtype.kind == "f"
     for white in (picture.data_range, 255.0):
         if _has_8_bits(values, white) and white <= max(picture.data_range, 255 * floats):
-            displayed = white == picture.data_range or high == 255
+            displayed = page or white == picture.data_range or high == 255
             return planes, Scale(picture, 0, white / 255, step, (0, white), displayed, inks)
     unit = max(high / 255 - low / 255, step) or 1.0
     fits = low >= 0 and high <= picture.data_range <= 65535
     shown = (0, picture.data_range) if fits else (low, high if high > low else low + 255 * unit)
-    return planes, Scale(picture, low, unit, step, shown, False, inks)
+    return planes, Scale(picture, low, unit, step, shown, page, inks)

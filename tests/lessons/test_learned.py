@@ -12,7 +12,7 @@ import skimage.data
 from numpy.testing import assert_allclose
 from samples import ROOT
 
-from impulse_nbdev import add_noise, analyse_noise, learned
+from impulse_nbdev import add_noise, analyse_noise, dust, learned
 from impulse_nbdev.core.cells import box_sums, cell_sums
 from impulse_nbdev.core.planes import greatest, median3, soften
 from impulse_nbdev.restore import network
@@ -58,8 +58,21 @@ def test_onnx_runtime_agrees_with_the_lesson(part, size):
 def test_the_lesson_computes_what_was_trained(monkeypatch):
     torch = pytest.importorskip("torch", reason="PyTorch is in the `train` group")
     monkeypatch.syspath_prepend(ROOT / "training")
-    model, stored = pytest.importorskip("model").Network(), learned.stored_weights()
-    model.load_state_dict({name: torch.tensor(stored[name]) for name in model.state_dict()})
+    monkeypatch.setattr(pytest.importorskip("model"), "HALF_PRECISION", False)
+
+    def loaded(task):
+        module = pytest.importorskip(task)
+        model, stored = module.Model(), learned.stored_weights(module.WEIGHTS)
+        model.load_state_dict({name: torch.tensor(stored[name]) for name in model.state_dict()})
+        return model.requires_grad_(False)
+
+    odds = loaded("dust_task")(torch.tensor(dust.dust_clues(X)[None]))
+    assert_allclose(dust.find_dust(X), odds[0], atol=2e-3)
+    holes = np.random.default_rng(0).random(X.shape) < 0.5
+    correction = loaded("refiner_task")(torch.tensor(learned.refining_clues(X, holes)[None]))
+    assert_allclose(learned.refine(X, holes), X + holes * correction[0].numpy(), atol=1e-4)
+
+    model = loaded("speck_task")
     x, median = torch.tensor(X[None]), torch.tensor(median3(X)[None])
     told = torch.tensor([[float(trait in TOLD) for trait in learned.TRAITS]])
     spots = np.array([[0, 50, 95], [3, 61, 119]])
@@ -76,10 +89,10 @@ def test_the_lesson_computes_what_was_trained(monkeypatch):
 def test_neither_half_sees_past_its_margin():
     x = np.tile(X, (1, 1, 2))
     other, edge = x.copy(), 100
-    other[..., edge + network._REACH :] = 1
+    other[..., edge + network.REACH :] = 1
     for half in (learned.find, lambda planes: learned.mend(planes, planes**4)[0]):
         assert_allclose(half(x)[..., :edge], half(other)[..., :edge], atol=1e-5)
-        assert abs(half(x) - half(other))[..., edge + network._REACH // 2 :].max() > 0.01
+        assert abs(half(x) - half(other))[..., edge + network.REACH // 2 :].max() > 0.01
 
 
 def test_tiles_leave_no_seams_and_threads_change_nothing(monkeypatch):
@@ -94,9 +107,12 @@ def test_tiles_leave_no_seams_and_threads_change_nothing(monkeypatch):
 
 
 def test_the_weights_are_small_and_hold_only_numbers():
-    path = files("impulse_nbdev") / "network.npz"
-    assert len(path.read_bytes()) < 3e6
-    assert all(array.dtype.kind in "fi" for array in learned.stored_weights().values())
+    sizes = {
+        p.name: len(p.read_bytes()) for p in files("impulse_nbdev").iterdir() if ".npz" in p.name
+    }
+    assert len(sizes) == 3 and sum(sizes.values()) < 6e6 and sizes["network.npz"] < 3e6
+    for name in sizes:
+        assert all(array.dtype.kind in "fi" for array in learned.stored_weights(name).values())
 
 
 def test_the_runtime_is_told_not_to_report_and_numpy_stands_in_without_it():

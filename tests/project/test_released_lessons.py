@@ -11,7 +11,7 @@ from samples import ROOT
 
 from impulse_nbdev.teaching.handout import copy_of
 
-RELEASES = ["a2af783"]
+RELEASES = ["a2af783", "44c952a"]
 
 
 def git(*words):

@@ -79,6 +79,24 @@ def test_any_mask_is_filled_within_the_range_and_blind_to_what_it_hides(rows, co
     assert_array_equal(repair(np.where(mask, 7, image), mask, mosaic=False), result)
 
 
+@pytest.mark.parametrize("share", [0.05, 0.5, 0.85])
+@pytest.mark.parametrize("hole", [0, 7, 40])
+def test_a_filled_pixel_at_a_step_takes_one_side(share, hole):
+    y, x = np.indices((128, 128))
+    depth = np.where(x + 0.4 * y > 90, 4.0, 1.5) + 0.001 * y + rng().normal(0, 0.003, y.shape)
+    mask = (rng(1).random(y.shape) < share) | (np.hypot(y - 64, x - 64) < hole)
+    result = repair(np.where(mask, 0, depth), mask)
+    assert np.minimum(abs(result - 1.56), abs(result - 4.06)).max() < 0.25
+    assert np.mean(abs(result - depth) > 1) < 0.03
+
+
+@pytest.mark.parametrize("share", [0.5, 0.9])
+def test_dense_holes_are_filled_as_well_as_by_biharmonic_inpainting(share):
+    grey, mask = PHOTO[..., 1], rng().random((128, 128)) < share
+    peer = 255 * skimage.restoration.inpaint_biharmonic(grey, mask)
+    assert error(repair(grey * ~mask, mask), grey, mask) < 1.02 * error(peer, grey, mask)
+
+
 def test_what_is_missing_outside_the_mask_stays_missing():
     row, mask = np.array([[1, 2, 99, np.nan, 5, 6.0]]), np.arange(6)[None] == 2
     assert_allclose(repair(row, mask), [[1, 2, 3, np.nan, 5, 6]], atol=1e-4)

@@ -9,8 +9,8 @@ import skimage.data
 from impulse_nbdev import add_noise, bayes
 from impulse_nbdev.core.palette import familiarity, flat_colours
 from impulse_nbdev.core.planes import levels_of, local_sum, median3, sample_spots
-from impulse_nbdev.core.tiles import in_tiles, mosaic
-from impulse_nbdev.restore.lone import census, predictor, rounds
+from impulse_nbdev.core.tiles import in_tiles, sample_of
+from impulse_nbdev.restore.lone import noise_fit, predictor, rounds
 
 
 def noisy_planes(rows, cols, channels):
@@ -56,16 +56,17 @@ def test_kernels_agree_with_numpy(shape, channels):
     repeats = familiarity(levels, flat_colours(levels))
     exposure = np.random.default_rng(1).uniform(0.05, 4, shape).astype(np.float32)
     model, belief = list(rounds.learn(noisy, repeats, *evenly(noisy)))[3]
-    model = model._replace(noise=model.noise._replace(grey=0.8))
+    other = rounds.Constants(*(0.8 * constant for constant in rounds.CONSTANTS))
+    model = model._replace(noise=model.noise._replace(grey=0.8), constants=other)
     spots, rng = sample_spots(noisy), np.random.default_rng(0)
     kinds, scales = rng.integers(0, 9, spots.shape[1]), rng.random(spots.shape[1], np.float32)
     for name, arguments, tolerance in [
         ("sweep", (model, noisy, repeats, exposure, *belief), 0.01),
-        ("survey", (noisy, *belief), 0.01),
+        ("survey", (noisy, *belief, other), 0.01),
         ("extremes", (belief.estimate, spots), 0),
         ("moments", (belief.estimate, spots, kinds, scales), 5),
     ]:
-        lesson = vars({"extremes": census, "moments": predictor}.get(name, rounds))[
+        lesson = vars({"extremes": noise_fit, "moments": predictor}.get(name, rounds))[
             name
         ].__wrapped__(*arguments)
         for ours, theirs in zip(getattr(kernels, name)(*arguments), lesson, strict=True):
@@ -102,9 +103,9 @@ def test_median_of_planes_is_scipys(shape):
 
 
 @pytest.mark.parametrize("shape", [(900, 700), (1, 90_000), (90_000, 1), (70, 9000), (201, 201)])
-def test_a_mosaic_is_bounded_and_comes_from_all_over(shape):
+def test_a_sample_is_bounded_and_comes_from_all_over(shape):
     numbers = np.arange(np.prod(shape)).reshape(shape)
-    pieces = mosaic(numbers, 40_000)
+    pieces = sample_of(numbers, 40_000)
     assert 20_000 < len(np.unique(pieces)) == pieces.size <= 40_000
     assert pieces.min() < 0.2 * numbers.size and pieces.max() > 0.8 * numbers.size
 

@@ -21,8 +21,8 @@ KINDS = {  # the density, and what the report calls it
     "dust": (0.01, "dust or stuck pixels"),
     "dropouts": (0.02, "streaks"),
     "scratches": (0.01, "scratches"),
-    "jpeg": (0.05, "compression"),
-    "enlarged": (0.05, "resizing"),
+    "jpeg": (0.05, "smeared"),
+    "enlarged": (0.05, "smeared"),
 }
 
 

@@ -74,19 +74,28 @@ def _compare(clean: Image, noisy: Image, truth: Mask) -> dict[str, Image]:
     return results
 
 
-_REAL = {"hot-pixels": 0.003, "dust": 0.01, "scratches": 0.008, "jpeg": 0.05, "enlarged": 0.05}
+_REAL = {
+    "hot-pixels": 0.003,
+    "dusty-scan": 0.015,
+    "scratches": 0.008,
+    "jpeg": 0.05,
+    "enlarged": 0.05,
+}
 _REAL_ROW = "{:<12}{:>8}{:>8}{:>8}  {}"
 
 
 def _real_kinds(clean: Image) -> dict[str, tuple[Image, Image]]:
     """Each real kind of damage before and after, with a row of figures printed for it."""
-    say("Damage as real files have it, simulated. PSNR (dB), and what was found:")
+    say(
+        "Damage as real files have it, simulated. PSNR (dB), and what was found.\n"
+        "The dusty scan is cleaned with --damage dust, and the others with no argument:"
+    )
     say("")
     say(_REAL_ROW.format("kind", "none", "vmf", DEFAULT_METHOD, "").rstrip())
     pairs = {}
     for kind, p in _REAL.items():
         damaged, _ = add_noise(clean, kind, p, rng=0)
-        report = analyse_noise(damaged)
+        report = analyse_noise(damaged, damage="dust" if kind == "dusty-scan" else None)
         results = damaged, vector_median(damaged), report.restored
         say(_REAL_ROW.format(kind, *(f"{psnr(clean, image):.1f}" for image in results), report))
         pairs[kind] = damaged, report.restored

@@ -24,9 +24,10 @@ from ..notices import announcing_compilation
 from ..options import add_force, add_mosaic, add_reading
 from ..running import run_job, run_jobs
 from ...core.images import Image, Mask, as_picture
+from ...io.files import read_image
 from ...io.formats.page import Page
 from ...io.maps import read_map
-from ...restore.analysis import AUTOMATIC
+from ...restore.analysis import AUTOMATIC, DAMAGE
 from ...restore.methods import DEFAULT_METHOD, METHODS, denoise
 from ...restore.repair import repair
 
@@ -81,6 +82,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="how to find and replace the impulses (default: %(default)s)",
     )
     parser.add_argument(
+        "--damage",
+        type=lambda text: text.lower().split(","),
+        action="extend",
+        metavar="KIND",
+        help=f"remove this kind, with no diagnosis: {', '.join(DAMAGE)}; may be repeated",
+    )
+    parser.add_argument(
         "--strength",
         type=float,
         metavar="S",
@@ -88,6 +96,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--only", type=str.lower, choices=("bright", "dark"), help="remove only such specks"
+    )
+    parser.add_argument(
+        "--protect",
+        type=Path,
+        metavar="MAP",
+        help="keep these pixels as they are: an image in which they are white, or a list of x, y",
+    )
+    parser.add_argument(
+        "--infrared",
+        type=Path,
+        metavar="FILE",
+        help="remove the dust that this infrared scan shows; 'alpha' takes the fourth channel",
     )
     parser.add_argument(
         "--defects",
@@ -124,36 +144,48 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Restore every page of every input."""
     method, parameters = arguments.method, dict(arguments.set)
-    wishes = {"strength": arguments.strength, "only": arguments.only}
-    parameters |= {name: value for name, value in wishes.items() if value is not None}
-    if arguments.defects_only and (not arguments.defects or parameters or method != DEFAULT_METHOD):
+    given = {"damage": arguments.damage, "strength": arguments.strength, "only": arguments.only}
+    parameters |= {name: value for name, value in given.items() if value is not None}
+    steered = parameters or method != DEFAULT_METHOD or arguments.infrared
+    if arguments.defects_only and (not arguments.defects or steered):
         raise ValueError("--defects-only needs --defects MAP, and takes no method or setting.")
-    known = arguments.defects and read_map(arguments.defects, arguments.max_megapixels)
-    mosaic = arguments.mosaic
+    limit, mosaic = arguments.max_megapixels, arguments.mosaic
+    known = arguments.defects and read_map(arguments.defects, limit)
+    kept = arguments.protect and read_map(arguments.protect, limit, most=1)
+    infrared = arguments.infrared and (
+        arguments.infrared == Path("alpha") or read_image(arguments.infrared, max_megapixels=limit)
+    )
     layout = {"mosaic": mosaic} if method in AUTOMATIC or (mosaic and not known) else {}
 
     def change(page: Page, data_range: float | None) -> tuple[Image, Mask, str]:
+        protect = kept.mask_for(page) if kept else None
+        options = parameters | layout | {"protect": protect, "infrared": infrared}
         if not known:
-            return restore(page.pixels, method, data_range, **parameters, **layout)
-        defects = known.mask_for(page)
+            return restore(page.pixels, method, data_range, **options)
+        defects = known.mask_for(page) & (True if protect is None else ~protect)
         pixels, count = repair(page.pixels, defects, mosaic=mosaic), int(defects.sum())
         done = f"repaired {count:,} known defect{'s' * (count != 1)}"
         if arguments.defects_only:
             return pixels, defects, done
-        pixels, mask, report = restore(pixels, method, data_range, **parameters, **layout)
+        pixels, mask, report = restore(pixels, method, data_range, **options)
         return pixels, mask | defects, f"{done}; {report}"
 
     remarks = partial(_remarks, method=method, data_range=arguments.data_range)
     work = partial(convert, change=change, options=arguments, remarks=remarks)
     with announcing_compilation():
         try:
-            if parameters or layout.get("mosaic"):
-                denoise(np.zeros((3, 3, 3), np.uint8), method, **parameters, **layout)
+            blank = np.zeros((3, 3), np.uint8)
+            trial: dict[str, Any] = parameters | {
+                name: blank for name in ("protect", "infrared") if vars(arguments)[name]
+            }
+            if trial or layout.get("mosaic"):
+                denoise(np.zeros((3, 3, 3), np.uint8), method, **trial, **layout)
         except TypeError as error:
             raise ValueError(error) from error
         jobs = plan(arguments.inputs, arguments.output, arguments.mask, arguments.preview)
-        for path in (path for job in jobs for path in job[1:] if path and known):
-            if path.resolve() == known.path.resolve():
+        maps = [arguments.defects, arguments.protect, arguments.infrared]
+        for path in (path for job in jobs for path in job[1:] if path):
+            if path.resolve() in (each.resolve() for each in maps if each):
                 raise ValueError(f"An output would replace the map {path}. Choose another name.")
         if len(arguments.inputs) > 1 or arguments.inputs[0].is_dir():
             return run_jobs(jobs, work)

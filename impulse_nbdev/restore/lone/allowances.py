@@ -14,16 +14,16 @@ import numpy as np
 from ...bayes import Belief, Hypothesis, patterns
 from ...core.images import Floats
 from ...core.planes import local_sum, median3, rings
-from .census import LEAST_INTACT, Noise, is_grey
+from .noise_fit import LEAST_INTACT, Noise, is_grey
 
 # %% ../../../nbs/restore/lone/allowances.ipynb #112ad223
 CLIPPED_WINDOW = rings(0, 0.5, 0, 0)
 
 
-def clipping(noisy: Floats, estimate: Floats) -> Floats:
+def clipping(noisy: Floats, estimate: Floats, window: Floats = CLIPPED_WINDOW) -> Floats:
     """The allowance for a black or white sample whose neighbours are the same."""
     own, others = ((p > 253).astype(np.float32) - (p < 2) for p in (noisy, estimate))
-    return np.maximum(own * local_sum(others, CLIPPED_WINDOW), 0)
+    return np.maximum(own * local_sum(others, window), 0)
 
 
 def allow_for_clipping(cases: list[Hypothesis], clipped: Floats) -> Iterator[Hypothesis]:
@@ -39,20 +39,24 @@ def allow_for_clipping(cases: list[Hypothesis], clipped: Floats) -> Iterator[Hyp
 GENEROUS = 1.5  # times the noise's expected share, since that is only an estimate
 
 
-def beyond_chance(repeats: Floats, impulse: Floats, priors: Floats) -> Floats:
+def beyond_chance(
+    repeats: Floats, impulse: Floats, priors: Floats, generous: float = GENEROUS
+) -> Floats:
     """The rate at which a pixel's colour repeats, less a generous bound on the noise's share."""
     if not repeats.any():
         return repeats
     chance = np.concatenate([0 * priors[:1], priors[1:]])
     for share in impulse:
         chance = chance[::2] + chance[1::2] * share  # this channel is intact, or it is hit
-    return np.asarray(np.maximum(repeats - GENEROUS * chance[0], 0))
+    return np.asarray(np.maximum(repeats - generous * chance[0], 0))
 
 # %% ../../../nbs/restore/lone/allowances.ipynb #68c4086c
-def local_priors(noisy: Floats, impulse: Floats, noise: Noise, exposure: Floats) -> Floats:
+def local_priors(
+    noisy: Floats, impulse: Floats, noise: Noise, exposure: Floats, least: float = LEAST_INTACT
+) -> Floats:
     """The (patterns, rows, cols) priors of each pixel."""
     priors = noise.priors.astype(np.float32)[:, None, None] * exposure
-    priors[0] = np.maximum(1 - priors[1:].sum(axis=0), LEAST_INTACT)
+    priors[0] = np.maximum(1 - priors[1:].sum(axis=0), least)
     priors[-1] *= 1 - noise.grey + noise.grey * is_grey(noisy) / impulse[1:].prod(axis=0)
     return priors
 

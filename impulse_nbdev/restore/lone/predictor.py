@@ -23,16 +23,18 @@ SLOPE_WINDOW = rings(1, 1, 0.3, 0) - BESIDE  # the slopes beside a pixel are tak
 CLEAR = 0.3  # the share of the squared slope that must agree on a direction
 
 
-def edges(planes: Floats) -> tuple[Image, Floats]:
+def edges(
+    planes: Floats, window: Floats = SLOPE_WINDOW, clear: float = CLEAR
+) -> tuple[Image, Floats]:
     """Each pixel's class (0 to 7: a direction, 8: none), and the mean squared slope around it."""
     up, left, right, down = window_views(planes.mean(axis=0), planes=True)[1::2]
     across, along = right - left, down - up
     products = np.array([across**2, along**2, across * along])
-    xx, yy, xy = local_sum(products, SLOPE_WINDOW / SLOPE_WINDOW.sum())
+    xx, yy, xy = local_sum(products, window / window.sum())
     # Doubling the angle makes opposite slopes, the two sides of a line, agree.
     cosine, sine, roughness = xx - yy, 2 * xy, xx + yy
     direction = np.rint(np.arctan2(sine, cosine) * (4 / np.pi)).astype(np.int8) & 7
-    return np.where(cosine**2 + sine**2 > (CLEAR * roughness) ** 2, direction, 8), roughness
+    return np.where(cosine**2 + sine**2 > (clear * roughness) ** 2, direction, 8), roughness
 
 # %% ../../../nbs/restore/lone/predictor.ipynb #f5a9d634
 class Predictor(NamedTuple):

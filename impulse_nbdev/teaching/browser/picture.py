@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['restore_canvas']
 
-# %% ../../../nbs/teaching/browser/picture.ipynb #6cb44f8d
+# %% ../../../nbs/teaching/browser/picture.ipynb #948be823
+import re
+
 import numpy as np
 
 from ...restore.methods import run_method
@@ -30,7 +32,9 @@ def restore_canvas(
     canvases = np.stack([pixels, pixels])
     canvases[..., :3] = before, after
     first, second = (canvas.tobytes() for canvas in canvases)
-    # The report's advice on `strength` is for those who can set it.
-    findings = "; ".join(part for part in str(report or "").split("; ") if "strength" not in part)
+    # The report's advice on arguments is for those who can set them.
+    findings = "; ".join(
+        part for part in str(report or "").split("; ") if not re.search("strength|damage=", part)
+    )
     summary = f"Changed {changed.sum():,} of {changed.size:,} pixels."
     return first, second, summary + (f" {findings[0].upper()}{findings[1:]}." if findings else "")
