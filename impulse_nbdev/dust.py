@@ -57,10 +57,12 @@ def borrowed_grain(plane: Floats, holes: Mask, limit: float) -> Floats:
 
 # %% ../nbs/17_dust_and_scratches.ipynb #0fd5b57f
 def dust_clues(x: Floats) -> Floats:
-    """Eleven planes for (3, rows, cols) values from 0 to 1: the colours, and eight top hats."""
-    grey = x.mean(axis=0)
+    """Fifteen planes for (3, rows, cols) from 0 to 1: the colours, top hats and fine detail."""
+    grey, least, most = x.mean(axis=0), x.min(axis=0), x.max(axis=0)
     hats = [top_hat(sign * grey, size) for sign in (1, -1) for size in (3, 7, 17, 41)]
-    return np.concatenate([2 * x - 1, np.log1p(30 * np.array(hats)) / 2])
+    hats += [top_hat(plane, 17) for plane in (least, -most, least - most)]
+    fine = np.tanh(25 * (grey - soften(grey)))
+    return np.concatenate([2 * x - 1, np.log1p(30 * np.array(hats)) / 2, [fine]])
 
 # %% ../nbs/17_dust_and_scratches.ipynb #aa25cbc3
 @cache
@@ -68,9 +70,13 @@ def _dust_network() -> Network:
     return layers_of(stored_weights("dust.npz"), "dust")
 
 
-def find_dust(x: Floats) -> Floats:
+def find_dust(x: Floats, views: int = 4) -> Floats:
     """The (2, rows, cols) log-odds of bright and dark dirt in (1 or 3, rows, cols) from 0 to 1."""
     channels, rows, cols = x.shape
     padded = np.pad(x, [(0, 0), (0, -rows % 8), (0, -cols % 8)], "reflect")
-    clues = fold(dust_clues(padded.repeat(3 // channels, axis=0)))
-    return 4 * unfold(unet(_dust_network(), clues)[0])[:, :rows, :cols]
+    clues = dust_clues(padded.repeat(3 // channels, axis=0))
+    odds = [
+        np.flip(unfold(unet(_dust_network(), fold(np.flip(clues, axes)))[0]), axes)
+        for axes in [(), (1, 2), (1,), (2,)][:views]
+    ]
+    return np.asarray(4 * np.mean(odds, axis=0)[:, :rows, :cols])

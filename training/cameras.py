@@ -76,7 +76,7 @@ def processed(rng: Generator, stain: Floats) -> Floats:
 
 def hot(rng: Generator, levels: Floats) -> Floats:
     """Hot and dead photosites."""
-    develop = (edge_directed_demosaicing if rng.random() < 0.35 else linear_demosaicing)(rng)
+    develop = (edge_directed_demosaicing if rng.random() < 0.25 else linear_demosaicing)(rng)
     p, style = between(rng, 0.0004, 0.012), rng.random()
     if style < 0.1:
         damaged = 255 - wild.hot_pixels(255 - levels, p, rng, develop)
@@ -86,6 +86,6 @@ def hot(rng: Generator, levels: Floats) -> Floats:
         )
     else:
         damaged = wild.hot_pixels(levels, p, rng, develop)
-    if rng.random() < 0.55:
+    if rng.random() < 0.4:
         damaged = levels + processed(rng, damaged - levels)
     return damaged.clip(0, 255)

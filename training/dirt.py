@@ -65,22 +65,29 @@ def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float) -> 
     def some(chance: float, most: float) -> range:
         return range(round(between(rng, 0.7, most) * (size / 128) ** 2) * (rng.random() < chance))
 
-    marks = [zoom * real[rng.integers(len(real))] for _ in some(0.8, 14)]
+    def outline() -> Floats:
+        """The largest of a few, or hairs would be too rare to learn."""
+        drawn = rng.integers(len(real), size=rng.choice([1, 1, 4]))
+        return zoom * max((real[number] for number in drawn), key=np.ptp)
+
+    marks = [outline() for _ in some(0.85, 16)]
     marks += [spot(rng, between(rng, 0.4, 1.6)) for _ in some(0.3, 60)]
     marks += [spot(rng, min(zoom * between(rng, 3, 24), 20)) for _ in some(0.2, 3)]
     marks += [
-        line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 3 * zoom)) for _ in some(0.4, 4)
+        line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 2 * zoom)) for _ in some(0.25, 3)
     ]
-    marks += [line(rng, between(rng, 4, 40), between(rng, 0.4, 1.3)) for _ in some(0.3, 12)]
+    marks += [line(rng, between(rng, 4, 40), between(rng, 0.4, 1.3)) for _ in some(0.2, 12)]
     fine = int(rng.choice([2, 3]))
     sheet = PIL.Image.new("L", (fine * size, fine * size))
-    pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([35, 70, 120, 120, 200])
+    pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([50, 110, 130, 130, 200])
     for corners in marks:
         placed = fine * (turned(rng, corners) + rng.uniform(0, size, 2))
         pen.polygon(placed.ravel().tolist(), int(rng.uniform(faintest, 256)))
     cover = np.asarray(sheet.reduce(fine), np.float32) / 255
-    if rng.random() < 0.45:  # real dirt is not equally thick all over
-        thickness = scipy.ndimage.gaussian_filter(rng.normal(size=cover.shape), between(rng, 0.6, 4))
+    if rng.random() < 0.35:  # real dirt is not equally thick all over
+        thickness = scipy.ndimage.gaussian_filter(
+            rng.normal(size=cover.shape), between(rng, 0.6, 4)
+        )
         cover *= np.clip(1 + rng.uniform(0.1, 0.6) * thickness / thickness.std(), 0.1, 1.3)
     softness = between(rng, 0.3, 0.7 + 0.8 * zoom)
     return scipy.ndimage.gaussian_filter(cover.clip(0, 1), softness)[..., None]

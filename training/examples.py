@@ -112,13 +112,13 @@ def compression(rng: Generator) -> Step:
 
 # Each defect's trait, its share of the examples, and how often it is resized and compressed.
 DEFECTS = [
-    (None, "", 0.17, 0.1, 0.35),
+    (None, "", 0.14, 0.1, 0.35),
     (dense, "lone", 0.02, 0, 0),
     (lone, "lone", 0.12, 0, 0),
     (partial(lone, most=0.25), "lone", 0.14, 0, 1),
     (partial(lone, most=0.25), "lone", 0.11, 1, 0.3),
     (clumps, "clumps", 0.15, 0.08, 0.2),
-    (hot, "hot", 0.17, 0.2, 0.5),
+    (hot, "hot", 0.2, 0.15, 0.45),
     (streaks, "streaks", 0.1, 0.08, 0.2),
     (static, "streaks", 0.02, 0.1, 0.15),
 ]
@@ -147,7 +147,7 @@ def example(rng: Generator, pictures: Pictures, size: int) -> Example:
     # A speck among a halftone's dots cannot be told, and trying would only teach harm.
     clean = pictures.patch(rng, int(np.ceil((size + 12) / factor)), drawn, dots=not defect)
     if not drawn:
-        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.15 else clean)
+        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.3 else clean)
     if not defect and not drawn and rng.random() < 0.12:
         clean = undersampled(rng, clean)
     if rng.random() < (0.25 if defect is hot else 0.03 if defect else 0.12):

@@ -10,8 +10,8 @@ from impulse_nbdev.core.images import Floats
 
 
 def with_eye(rng: Generator, levels: Floats) -> Floats:
-    """The patch with an eye of a person or an animal on it, 5 to 60 pixels wide."""
-    size, radius = len(levels), between(rng, 2.5, 30)
+    """The patch with an eye of a person or an animal on it, 7 to 70 pixels wide."""
+    size, radius = len(levels), between(rng, 3.5, 36)
     y, x = np.indices(levels.shape[:2])[..., None] - rng.uniform(0.25, 0.75, (2, 1, 1, 1)) * size
     softness = rng.uniform(0.8, 2)
 
@@ -39,9 +39,9 @@ def with_eye(rng: Generator, levels: Floats) -> Floats:
         eye = wild.paint(
             eye, (dim * rng.uniform(0.1, 0.4) * (1 + 0.3 * texture(1))).clip(0, 1), light
         )
-    for _ in range(rng.choice([1, 1, 2])):
-        sides = max(radius * between(rng, 0.04, 0.25), 0.7) * rng.uniform(0.8, 1.5, 2)
-        place = rng.normal([-0.4 * pupil, 0], [0.4 * pupil, 0.4 * pupil * slit])
+    for _ in range(rng.choice([1, 2, 3])):
+        sides = max(radius * between(rng, 0.025, 0.2), 0.8) * rng.uniform(0.8, 1.5, 2)
+        place = rng.normal([-0.4 * pupil, 0], [0.4 * pupil, 0.6 * pupil * slit])
         eye = wild.paint(eye, oval(*sides, *place), light)
 
     height, width = radius * rng.uniform(0.7, 1.05), radius * rng.choice([1, rng.uniform(1, 2.2)])

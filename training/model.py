@@ -17,6 +17,31 @@ def conv(inputs: int, outputs: int, size: int = 3, gain: float = 1.0, stride: in
     return layer
 
 
+class Normalised(nn.Conv2d):
+    """A convolution with batch normalisation, which keeps its outputs from dying behind a ReLU.
+
+    The normalisation has no weights of its own, and is folded into the convolution when that is
+    saved. So the package runs a plain convolution, and training can resume from the same file.
+    """
+
+    def __init__(self, plain: nn.Conv2d) -> None:
+        super().__init__(
+            plain.in_channels, plain.out_channels, plain.kernel_size, plain.stride, plain.padding
+        )
+        self.weight, self.bias = plain.weight, plain.bias
+        self.register_buffer("mean", torch.zeros(plain.out_channels), persistent=False)
+        self.register_buffer("variance", torch.ones(plain.out_channels), persistent=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = super().forward(x)
+        return functional.batch_norm(x, self.mean, self.variance, None, None, self.training, 0.01)
+
+    def _save_to_state_dict(self, state: dict[str, Tensor], prefix: str, keep_vars: bool) -> None:
+        gain = (self.variance + 1e-5).rsqrt()
+        state[f"{prefix}weight"] = self.weight.detach() * gain[:, None, None, None]
+        state[f"{prefix}bias"] = (self.bias.detach() - self.mean) * gain
+
+
 class UNet(nn.Module):
     """It returns the outputs, and the features at a quarter of the size."""
 
@@ -97,6 +122,8 @@ class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.finder, self.mender, self.namer = UNet(3), UNet(6), Namer()
+        for unet in (self.finder, self.mender):
+            unet.before_a, unet.after_a = Normalised(unet.before_a), Normalised(unet.after_a)
         nn.init.constant_(self.finder.last.bias, -0.8)
 
     def find(self, x: Tensor, median: Tensor, told: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -40,8 +40,8 @@ def ink(rng: Generator, levels: Floats, bright: bool) -> Floats:
     if not bright:
         return np.float32(rng.uniform(0, 45) * rng.random() * rng.uniform(0.7, 1.3, 3))
     tint = levels.mean(axis=(0, 1)) + 20
-    tint = (tint / tint.max()) ** rng.uniform(0, 0.7) if rng.random() < 0.6 else np.ones(3)
-    return np.float32((255 - 70 * rng.random() ** 2) * tint)
+    tint = (tint / tint.max()) ** rng.uniform(0, 0.7) if rng.random() < 0.4 else np.ones(3)
+    return np.float32((255 - 70 * rng.random() ** 3) * tint)
 
 
 def scan(
@@ -54,13 +54,13 @@ def scan(
     """
     dirty, drawn = rng.random() < 0.78, rng.random() < 0.07
     enlargement = between(rng, 1.1, 3.5) if rng.random() < 0.4 else 1
-    zoom = between(rng, 0.25, 0.7) * enlargement**0.75
+    zoom = between(rng, 0.28, 0.7) * enlargement**0.8
     factor = between(rng, 0.7, 1.6) if rng.random() < 0.12 else 1
     side = int(np.ceil((size + 2) / factor))
 
     clean = pictures.patch(rng, int(side / enlargement) + 2, drawn, dots=not dirty)
     if not drawn:
-        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.1 else clean)
+        clean = regrade(rng, with_eye(rng, clean) if rng.random() < 0.05 else clean)
     if not dirty and rng.random() < 0.15:
         clean = at_night(rng, clean)
     if enlargement > 1:

@@ -12,7 +12,7 @@ from pictures import Pictures
 from impulse_nbdev.core.images import Floats
 from impulse_nbdev.core.planes import median3
 
-STEPS, RATE, WEIGHTS = 67_000, 3e-3, "network.npz"
+STEPS, RATE, WEIGHTS = 76_000, 3e-3, "network.npz"
 UNTOLD = 0.12  # the part of the run before the network is first told what damage to expect
 Model = Network
 
@@ -49,7 +49,7 @@ def trial(
 
     Small patches give more variety for the time. Large ones teach how to use a wide view.
     """
-    count, size = (16, 48) if progress < 0.85 else (10, 64) if progress < 0.96 else (6, 96)
+    count, size = (16, 48) if progress < 0.85 else (10, 64) if progress < 0.99 else (6, 96)
     cases = [example(rng, pictures, size) for _ in range(count)]
     arrays = {
         "clean": [case.clean / 255 for case in cases],

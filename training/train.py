@@ -70,7 +70,9 @@ def train(options: argparse.Namespace) -> None:
     @torch.no_grad()
     def report(step: int) -> None:
         rng = np.random.default_rng(options.seed)
+        network.eval()
         loss = np.mean([float(task.trial(network, rng, *validation, 0.9)) for _ in range(40)])
+        network.train()
         minutes = (time.monotonic() - started) / 60
         print(f"step {step}: validation loss {loss:.3f}, {minutes:.1f} min", flush=True)
 

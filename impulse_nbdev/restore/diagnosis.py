@@ -17,6 +17,7 @@ from ..core.images import Image, Mask
 from ..core.planes import greatest, levels_of, median3
 from ..core.tiles import in_tiles, sample_of
 from ..learned import TRAITS, Told, sigmoid
+from .bayesian import remove_lone
 from .dense import is_dense
 from .dust import Marks, look_for_marks
 from .measurements import Character, character_of
@@ -27,7 +28,7 @@ from .scale import Scale
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
 _SURE = 6.0  # the conviction at which one counts in full
 SQUARE = 48  # pixels
-_SCATTERED = 0.14  # the share of squares that hold a speck, if damage lies all over the frame
+_SCATTERED = 0.26  # the share of squares that hold a speck, if damage lies all over the frame
 _THICK = 8  # the specks in each of several squares, if it is thick in one part
 
 
@@ -86,7 +87,9 @@ def own_specks(planes: Image, scale: Scale, specks: Specks) -> Mask:
     suspected = np.zeros(stand_out.shape, bool)
     suspected[*specks.spots] = True
     others = per_square(stand_out & ~greatest(suspected, 3))
-    full = others > 0.05 * SQUARE**2
+    full = (
+        others > (0.05 if dithered else 0.15) * SQUARE**2
+    )  # a photograph can have that much texture
     return np.asarray(greatest(full & (dithered | (2 * others > per_square(stand_out))), 1))
 
 # %% ../../nbs/restore/diagnosis.ipynb #242a8555
@@ -154,7 +157,7 @@ class Frame:
     @cached_property
     def marks(self) -> Marks:
         """What the dust network suspects in a sample of a megapixel."""
-        return look_for_marks(sample_of(self.planes, 2**20, piece=256), self.scale)
+        return look_for_marks(sample_of(self.planes, 2**20, piece=256), self.scale, views=1)
 
     @property
     def suspected(self) -> tuple[str, ...]:
@@ -166,6 +169,9 @@ class Frame:
         return tuple(compress(signs, signs.values()))
 
 # %% ../../nbs/restore/diagnosis.ipynb #edef3f37
+_PRINT = 0.15  # the most hits that are believed in a picture made of specks
+
+
 def has_impulses(frame: Frame) -> bool:
     """Whether there are lone impulses that nothing has smeared."""
     if not frame.is_picture or frame.dense:
@@ -173,6 +179,9 @@ def has_impulses(frame: Frame) -> bool:
     (suspects, own), specks = frame.survey, frame.specks
     if widespread(suspects) and not (own.any() and on_a_grid(suspects)):
         return "lone" in (traits := traits_of(suspects)) and not traits & SMEARED
+    if own.mean() > 0.5 and len(suspects.odds) >= 5 and frame.scale.inks is None:
+        _, probability, _ = remove_lone(sample_of(frame.planes, 2**16), frame.scale)
+        return not on_a_grid(suspects) and bool(np.mean(probability > 0.5) < _PRINT)
     return bool(np.any((specks.odds > LIKELY) & (specks.traits[0] > -1)))
 
 

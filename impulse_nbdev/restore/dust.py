@@ -66,12 +66,12 @@ def marks_of(odds: Floats) -> Marks:
 _REACH, _TILE = 176, 1024
 
 
-def look_for_marks(planes: Image, scale: Scale) -> Marks:
+def look_for_marks(planes: Image, scale: Scale, views: int = 4) -> Marks:
     """Run the network in tiles, whose margins are as wide as it can see."""
 
     def in_tile(part: Image) -> list[Floats]:
         with AT_ONCE:
-            return [find_dust(scale.levels(part) / 255).astype(np.float16)]
+            return [find_dust(scale.levels(part) / 255, views).astype(np.float16)]
 
     watcher().stage("looking for dust")
     return marks_of(in_tiles(in_tile, [planes], size=_TILE, reach=_REACH, multiple=8)[0])

@@ -29,12 +29,15 @@ def _dirt_only(page: Image, restored: Image, inks: Image) -> Image:
     kept = ink & (restored == page)
     outline = sum(np.count_nonzero(np.diff(kept, axis=axis)) for axis in (0, 1))
     # A stroke of width w and length l has the area w * l, and an outline of about 2 * l.
-    stroke = 2.5 * np.count_nonzero(kept) / outline if outline else np.inf
+    stroke = 2.5 * np.count_nonzero(kept) / outline if outline else 9
+    beside_type = greatest(kept, int(min(stroke + 1, 20)))
     for own, other in (inks, inks[::-1]):
         marks = label_marks(page == own)[0]
         size = np.bincount(marks.ravel())
         taken = np.bincount(marks[restored != page], minlength=len(size))
-        result[(marks > 0) & ((2 * taken >= size) & (size <= stroke**2))[marks]] = other
+        largest = np.full(len(size), stroke**2, float)
+        largest[marks[beside_type]] /= 4
+        result[(marks > 0) & ((2 * taken >= size) & (size <= largest))[marks]] = other
     return result
 
 

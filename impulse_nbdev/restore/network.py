@@ -69,8 +69,9 @@ class Specks(NamedTuple):
 
     @property
     def conviction(self) -> Floats:
-        """The finder's log-odds plus the classifier's, which are low for most false alarms."""
-        return np.asarray(self.odds + self.traits[:4].max(axis=0))
+        """The log-odds, plus the classifier's that it is of any kind. A false alarm is of none."""
+        named = sigmoid(self.traits[:4]).sum(axis=0).clip(1e-6, 0.95)
+        return np.asarray(self.odds + np.log(named / (1 - named)))
 
 
 def look(planes: Image, scale: Scale) -> Specks:

@@ -64,10 +64,10 @@ def test_the_lesson_computes_what_was_trained(monkeypatch):
         module = pytest.importorskip(task)
         model, stored = module.Model(), learned.stored_weights(module.WEIGHTS)
         model.load_state_dict({name: torch.tensor(stored[name]) for name in model.state_dict()})
-        return model.requires_grad_(False)
+        return model.requires_grad_(False).eval()
 
     odds = loaded("dust_task")(torch.tensor(dust.dust_clues(X)[None]))
-    assert_allclose(dust.find_dust(X), odds[0], atol=2e-3)
+    assert_allclose(dust.find_dust(X, views=1), odds[0], atol=2e-3)
     holes = np.random.default_rng(0).random(X.shape) < 0.5
     correction = loaded("refiner_task")(torch.tensor(learned.refining_clues(X, holes)[None]))
     assert_allclose(learned.refine(X, holes), X + holes * correction[0].numpy(), atol=1e-4)
