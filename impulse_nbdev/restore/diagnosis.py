@@ -28,7 +28,7 @@ from .scale import Scale
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
 _SURE = 6.0  # the conviction at which one counts in full
 SQUARE = 48  # pixels
-_SCATTERED = 0.26  # the share of squares that hold a speck, if damage lies all over the frame
+_SCATTERED = 0.2  # the share of squares that hold a speck, if damage lies all over the frame
 _THICK = 8  # the specks in each of several squares, if it is thick in one part
 
 
@@ -164,7 +164,7 @@ class Frame:
         """The kinds of damage of which there are signs, for the user to name."""
         signs = {
             "specks": np.sum(self.specks.conviction > _SURE / 2) >= 6,
-            "dust": self.scale.inks is None and self.marks.plain >= 3,
+            "dust": self.scale.inks is None and self.marks.suspicious,
         }
         return tuple(compress(signs, signs.values()))
 

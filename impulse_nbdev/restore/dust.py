@@ -22,10 +22,10 @@ from .outcome import Hit, Outcome, log_odds_shift
 from .scale import Scale
 
 # %% ../../nbs/restore/dust.ipynb #3217a7f3
-_EDGE = -1.1  # the log-odds at the edge of a mark
-_BAR = 0.8  # and those that a thin mark needs
-_THICK = 0.35  # what each factor of e in the core's area adds to the bar
-_PLAIN = 2.0  # how far above the bar a mark is plain
+_EDGE = -1.0  # the log-odds at the edge of a mark
+_USUAL = 12  # the area of a mark that needs even odds
+_LARGE = 0.22  # what each factor of e in its area, or in that of its core, adds to the bar
+_PLAIN = 2.5  # how far above the bar a mark is plain
 _DUSTY = 10  # the plain marks in a plainly dusty sample
 
 
@@ -36,14 +36,14 @@ class Marks(NamedTuple):
     margins: Floats  # (1 + marks,): the log-odds by which each clears its bar
 
     @property
-    def plain(self) -> int:
-        """The number of marks that leave little doubt."""
-        return int(np.sum(self.margins > _PLAIN))
+    def suspicious(self) -> bool:
+        """Whether several marks are likely enough for the user to be told."""
+        return bool(np.sum(self.margins > _PLAIN / 2) >= 4)
 
     @property
     def plainly_dusty(self) -> bool:
-        """Whether there are so many that the picture may be cleaned without being asked."""
-        return self.plain >= _DUSTY
+        """Whether so many are plain that the picture may be cleaned without being asked."""
+        return bool(np.sum(self.margins > _PLAIN) >= _DUSTY)
 
 
 def marks_of(odds: Floats) -> Marks:
@@ -55,9 +55,10 @@ def marks_of(odds: Floats) -> Marks:
         numbers, values = own[inside] - 1, plane[inside].astype(float)
         weights = 1 / (1 + np.exp(-values))
         mean = np.bincount(numbers, weights * values, count) / np.bincount(numbers, weights, count)
+        area = np.bincount(numbers, minlength=count)
         core = np.bincount(own[~greatest(~inside, 2)] - 1, minlength=count)
         labels[inside] = numbers + 1 + sum(map(len, margins))
-        margins.append(mean - _BAR - _THICK * np.log1p(core))
+        margins.append(mean - _LARGE * np.log(area / _USUAL * (1 + core)))
         signs.append(np.sum(margins[-1] > _PLAIN / 2) + 3)
     margins = [each + np.log(seen / max(signs)) for each, seen in zip(margins, signs)]
     return Marks(labels, np.concatenate([[-np.inf], *margins]))
