@@ -96,7 +96,7 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "Exposure": [(bayesian, "exposure_of", even)],
     "Pages full of specks": [(allowances, "TRIFLE", 0)],
     "A light inner ring": tuned(spread_window=rings(0, 1, 1, 1)),
-    "The usual shape": tuned(usual_share=0, local_share=0.4),
+    "The usual shape": tuned(usual_share=0, local_share=0.42),
     "A falling floor": [(rounds, "FIRST_FLOOR", 0)],
     "Inertia": tuned(inertia=0),
 }

@@ -20,11 +20,12 @@ class Kind(NamedTuple):
 
     present: Callable[[Frame], bool]
     remove: Callable[[Frame, float], Outcome]
+    rounds: int = 1
 
 
 KINDS = {
     "impulses": Kind(diagnosis.has_impulses, filters.remove_impulses),
-    "specks": Kind(diagnosis.has_specks, filters.remove_specks),
+    "specks": Kind(diagnosis.has_specks, filters.remove_specks, rounds=2),
     "hot-pixels": Kind(diagnosis.has_spikes, filters.remove_hot_pixels),
     "dust": Kind(diagnosis.has_dust, filters.remove_dust),
 }
@@ -33,10 +34,13 @@ KINDS = {
 def restore(frame: Frame, kinds: Iterable[Kind], shift: float = 0) -> tuple[Outcome, Frame]:
     """Remove the kinds that are present, or all that were `named`. The frame is what is left."""
     outcome = Outcome.untouched(frame.planes)
-    for present, remove in kinds:
-        if frame.named or present(frame):
+    for present, remove, rounds in kinds:
+        for _ in range(1 if frame.named else rounds):
+            if not (frame.named or present(frame)):
+                break
             usual = remove(frame, 0)
             outcome = outcome.then(remove(frame, shift) if shift else usual, frame.planes)
-            if (usual.restored != frame.planes).any():
-                frame = replace(frame, planes=usual.restored)
+            if (usual.restored == frame.planes).all():
+                break
+            frame = replace(frame, planes=usual.restored)
     return outcome, frame

@@ -26,9 +26,10 @@ from .scale import Scale
 
 # %% ../../nbs/restore/diagnosis.ipynb #3694be6a
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
-_SURE = 6.0  # the conviction at which one counts in full
+_SURE = 6.0  # the further conviction at which one counts in full
 SQUARE = 48  # pixels
-_SCATTERED = 0.2  # the share of squares that hold a speck, if damage lies all over the frame
+_SCATTERED = 0.13  # the share of squares that hold a speck, if damage lies all over the frame
+_FEWEST = 5  # such squares, since one cluster of glints can fill that share of a small picture
 _THICK = 8  # the specks in each of several squares, if it is thick in one part
 
 
@@ -36,9 +37,10 @@ def widespread(specks: Specks) -> bool:
     """Whether the picture as a whole is damaged. A faint speck counts as part of one."""
     squares = tuple(specks.spots // SQUARE)
     support, counts = np.zeros((2, *(-(-length // SQUARE) for length in specks.shape)))
-    np.maximum.at(support, squares, (specks.conviction / _SURE).clip(0, 1))
+    np.maximum.at(support, squares, ((specks.conviction - LIKELY) / _SURE).clip(0, 1))
     np.add.at(counts, squares, specks.odds > LIKELY)
-    scattered = support.sum() > _SCATTERED * support.size and len(specks.odds) >= 6
+    enough = max(_SCATTERED * support.size, min(_FEWEST, support.size / 2))
+    scattered = support.sum() > enough and len(specks.odds) >= 6
     return bool(scattered or np.sum(counts >= _THICK) >= 4)
 
 # %% ../../nbs/restore/diagnosis.ipynb #4888f230
@@ -55,7 +57,7 @@ def sure(specks: Specks, shift: float = 0) -> Mask:
     return np.asarray(specks.conviction + shift > max(bar - 1.5 * np.log(proven), LIKELY))
 
 # %% ../../nbs/restore/diagnosis.ipynb #23b6b608
-_COMMON = 0.3  # the share of the votes from which a second kind of damage is expected
+_COMMON = 0.2  # the share of the votes from which a second kind of damage is expected
 _PROVEN = 0.5  # the mean log-odds from which the specks count as smeared
 SMEARED = frozenset(TRAITS[4:])
 
@@ -163,7 +165,7 @@ class Frame:
     def suspected(self) -> tuple[str, ...]:
         """The kinds of damage of which there are signs, for the user to name."""
         signs = {
-            "specks": np.sum(self.specks.conviction > _SURE / 2) >= 6,
+            "specks": np.sum(self.specks.conviction > _SURE) >= 4,
             "dust": self.scale.inks is None and self.marks.suspicious,
         }
         return tuple(compress(signs, signs.values()))

@@ -102,10 +102,10 @@ _TILE = 256
 
 def _halved(plane: Floats, holes: Mask) -> tuple[Floats, Mask]:
     """Every second value and hole. A known value that would be lost moves to the site beside it."""
-    total, share = (soften(each)[::2, ::2] for each in (plane / 16, ~holes / np.float32(16)))
+    beside = greatest(np.where(holes, -np.inf, plane), 1)[::2, ::2]
     plane, holes = plane[::2, ::2], holes[::2, ::2]
-    moved = (share > 0) & ~greatest(~holes, 1)
-    return np.divide(total, share, out=plane.copy(), where=moved), holes & ~moved
+    moved = np.isfinite(beside) & ~greatest(~holes, 1)
+    return np.where(moved, beside, plane), holes & ~moved
 
 
 def fill(plane: Image, holes: Mask, steps: int = 20) -> Floats:

@@ -24,20 +24,22 @@ from .outcome import Hit, Options, Outcome, log_odds_shift
 
 # %% ../../nbs/restore/filters.ipynb #9c153f8d
 def _dirt_only(page: Image, restored: Image, inks: Image) -> Image:
-    """A two-level page without the marks that `restored` took, if they are too small for type."""
+    """A two-level page without the marks that are too small for type. `restored` is a hint."""
     result, ink = page.copy(), page != inks[int(2 * np.count_nonzero(page == inks[1]) > page.size)]
-    kept = ink & (restored == page)
+    marks = label_marks(ink)[0]
+    kept = ink & (np.bincount(marks.ravel()) > 12)[marks]  # what is too large to be a speck
     outline = sum(np.count_nonzero(np.diff(kept, axis=axis)) for axis in (0, 1))
     # A stroke of width w and length l has the area w * l, and an outline of about 2 * l.
-    stroke = 2.5 * np.count_nonzero(kept) / outline if outline else 9
+    stroke = 2.5 * np.count_nonzero(kept) / outline if outline else 4
     beside_type = greatest(kept, int(min(stroke + 1, 20)))
     for own, other in (inks, inks[::-1]):
         marks = label_marks(page == own)[0]
         size = np.bincount(marks.ravel())
         taken = np.bincount(marks[restored != page], minlength=len(size))
-        largest = np.full(len(size), stroke**2, float)
-        largest[marks[beside_type]] /= 4
-        result[(marks > 0) & ((2 * taken >= size) & (size <= largest))[marks]] = other
+        largest = np.where(taken > 0, 1.0, 0.6) * stroke**2
+        near = np.unique(marks[beside_type])
+        largest[near] = (taken[near] > 0) * stroke**2 / 4
+        result[(marks > 0) & (size <= largest)[marks]] = other
     return result
 
 
@@ -49,7 +51,8 @@ def _by_network(frame: Frame, shift: float, told: Told, where: Mask | None = Non
     restored, needed = inpaint(planes, scale, hits, told, shift / 2, where)
     if scale.inks is not None:
         restored = _dirt_only(planes[0], restored[0], scale.inks)[np.newaxis]
-        needed[restored[0] != planes[0]] = 255
+        restored = restored if where is None else np.where(where, restored, planes)
+        hits[restored != planes] = needed[restored[0] != planes[0]] = 255
     found = (hits > 255 / (1 + np.exp(shift / 2))) * np.uint8(Hit.SPECK)
     return Outcome(restored, needed / np.float32(255), found, ("learned",), told)
 

@@ -48,7 +48,7 @@ class Outcome(NamedTuple):
 
     def then(self, later: "Outcome", given: Image) -> "Outcome":
         """These changes, and over them those that a later filter made to the planes `given`."""
-        doubtful = self.doubtful + later.doubtful
+        doubtful = max(self.doubtful, later.doubtful)
         if not (changed := later.restored != given).any():
             return self._replace(doubtful=doubtful)
         return Outcome(

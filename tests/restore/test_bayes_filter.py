@@ -49,7 +49,7 @@ def test_it_reports_the_noise_and_changes_only_what_it_suspects(model, p):
     assert abs(report.density - p) < 0.02
     assert report.together == model.startswith("CT")
     words = {"1": "mostly black and white", "2": "varied", "3": "mostly dark and bright"}
-    assert str(report).endswith(words[model[-1]])
+    assert str(report).split("; ")[0].endswith(words[model[-1]])
     assert report.histogram.sum() == pytest.approx(1)
     suspected = report.probability > 0.5
     assert np.array_equal(report.restored[~suspected], noisy[~suspected])

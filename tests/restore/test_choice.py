@@ -78,13 +78,13 @@ def test_damage_is_widespread_if_it_is_scattered_or_thick():
     assert diagnosis.widespread(specks(rng().integers(0, 480, (30, 2)), 8))
     assert diagnosis.widespread(specks(rng().integers(0, 96, (60, 2)), 3))
     assert not diagnosis.widespread(specks(rng().integers(0, 480, (5, 2)), 20))
-    assert not diagnosis.widespread(specks(rng().integers(0, 480, (30, 2)), 0.5))
+    assert not diagnosis.widespread(specks(rng().integers(0, 480, (30, 2)), -1))
 
 
 def test_lookalikes_raise_the_bar_for_a_lone_speck():
     spots = rng().integers(0, 480, (40, 2))
-    assert diagnosis.sure(specks(spots[:1], 9)).all()
-    assert not diagnosis.sure(specks(spots, [9] + [1] * 39)).any()
+    assert diagnosis.sure(specks(spots[:1], 7)).all()
+    assert not diagnosis.sure(specks(spots, [7] + [1] * 39)).any()
 
 
 def test_a_grid_is_told_from_chance():
@@ -185,17 +185,19 @@ def test_stuck_photosites_in_a_detailed_mosaic():
 
 
 @pytest.mark.parametrize(
-    "image",
+    ("image", "damage"),
     [
-        skimage.data.coffee()[50:242, 200:392],
-        noisy("CI1", 0.02, noisy("dust", 0.005)),
-        noisy("dusty-scan", 0.01),
+        (skimage.data.coffee()[50:242, 200:392], None),
+        (noisy("CI1", 0.02, noisy("dust", 0.005)), None),
+        (noisy("dusty-scan", 0.01), "dust"),
     ],
     ids=["clean", "mixed", "scan"],
 )
-def test_more_strength_changes_no_fewer_pixels_and_has_no_cliff(image):
+def test_more_strength_changes_no_fewer_pixels_and_has_no_cliff(image, damage):
     strengths = 0.3, 0.7, 1, 1.4, 2, 3, 4
-    shares = [np.mean((denoise(image, strength=s) != image).any(axis=2)) for s in strengths]
+    shares = [
+        np.mean((denoise(image, damage=damage, strength=s) != image).any(axis=2)) for s in strengths
+    ]
     assert shares == sorted(shares) and shares[0] < shares[-1]
     assert all(more < 2 * less + 0.02 for less, more in pairwise(shares))
 

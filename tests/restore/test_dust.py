@@ -42,15 +42,18 @@ SCANS = {
     "slide": (PORTRAIT, 10),
     "toned": (np.uint8(20 + PORTRAIT.mean(axis=2, keepdims=True) * [0.8, 0.7, 0.5]), 240),
     "grey": (PORTRAIT[..., 1:2], 250),
-    "linear": (np.uint16(10 ** (-PORTRAIT / 300) * [45000, 25000, 14000]), 1500),
+    "linear": (np.uint16(10 ** (PORTRAIT / -300) * [45000, 25000, 14000]), 1500),
 }
 
 
 @pytest.mark.parametrize("name", SCANS)
-def test_the_marks_go_and_little_else_changes(name):
+def test_it_beats_the_thresholded_median_and_changes_little_else(name):
     clean, ink = SCANS[name]
     report = analyse_noise(scan := dirty(clean, ink), damage="dust")
-    assert psnr(clean, report.restored) > psnr(clean, scan) + 5
+    median, white = scipy.ndimage.median_filter(scan, (9, 9, 1)), np.iinfo(scan.dtype).max
+    gap = abs(scan - median.astype(int)).max(axis=2, keepdims=True)
+    editors = (np.where(gap > share * white, median, scan) for share in (0.1, 0.2, 0.3, 1))
+    assert psnr(clean, report.restored) > max(psnr(clean, result) for result in editors) + 1
     assert np.mean((report.restored != scan).any(axis=2)[AWAY]) < 0.004
     assert report.marks > 10 and "marks of dust" in str(report)
     assert_array_equal(report.restored[report.probability <= 0.5], scan[report.probability <= 0.5])

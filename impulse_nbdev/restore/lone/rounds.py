@@ -72,7 +72,7 @@ class Constants(NamedTuple):
     least_intact: float = LEAST_INTACT
     spread_window: Floats = rings(0, 0.3, 1, 0.5)
     local_share: float = 0.32
-    usual_share: float = 0.08
+    usual_share: float = 0.1
     floor: float = 0.05  # under every variance, in levels squared
     inertia: float = 0.25
 
