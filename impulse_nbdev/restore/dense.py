@@ -30,7 +30,7 @@ def _squares(planes: Image, scale: Scale, side: int = 16) -> Image:
     rows, cols = (length // side for length in levels.shape[1:])
     cut = levels[:, : rows * side, : cols * side].reshape(len(levels), rows, side, cols, side)
     squares = cut.transpose(1, 3, 0, 2, 4).reshape(-1, len(levels), side, side)
-    return np.asarray(squares[(squares % 255 > 0).any(axis=(2, 3)).all(axis=1)])
+    return np.asarray(squares[np.max(squares % 255, axis=(2, 3)).min(axis=1) > 0])
 
 
 def is_dense(planes: Image, scale: Scale) -> bool:

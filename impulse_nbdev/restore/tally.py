@@ -22,9 +22,10 @@ from .scale import Scale
 def tally(planes: Image, scale: Scale, outcome: Outcome) -> dict[str, Any]:
     """The fields of a `NoiseReport` that describe the damage to `planes`."""
     hit, strongest = outcome.hits > 0, outcome.hits.max(axis=0)
-    shades = (scale.shades(scale.levels(plane[where])) for plane, where in zip(planes, hit))
+    skip = np.count_nonzero(hit) // 2**20 + 1  # a million values make a good enough histogram
+    shades = (scale.shades(scale.levels(plane[where][::skip])) for plane, where in zip(planes, hit))
     counts = np.sum([np.bincount(values, minlength=256) for values in shades], axis=0)
-    density, histogram = counts.sum() / hit.size, counts + (not counts.any())
+    density, histogram = np.count_nonzero(hit) / hit.size, counts + (not counts.any())
     together = bool(2 * np.count_nonzero(hit.all(axis=0)) > np.count_nonzero(strongest))
     if noise := outcome.noise:
         lone = np.count_nonzero(outcome.hits == Hit.IMPULSE) / hit.size
