@@ -95,8 +95,9 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "Repeated colours": [(rounds, "beyond_chance", lambda repeats, *_: 0 * repeats)],
     "Exposure": [(bayesian, "exposure_of", even)],
     "Pages full of specks": [(allowances, "TRIFLE", 0)],
+    "Trust": tuned(least_trust=1e3),
     "A light inner ring": tuned(spread_window=rings(0, 1, 1, 1)),
-    "The usual shape": tuned(usual_share=0, local_share=0.42),
+    "The usual shape": tuned(usual_share=0, local_share=0.4),
     "A falling floor": [(rounds, "FIRST_FLOOR", 0)],
     "Inertia": tuned(inertia=0),
 }

@@ -194,7 +194,7 @@ def _weave(weights: Floats) -> Floats:
 _RUN = 256  # pixels on the sheet at a time
 # Where each quantity starts on the sheet. The covariances are in the order of _PAIRS.
 _ERROR, _IMPULSE, _CLIPPED, _SPREAD, _EXPECTED, _HIT = (_RUN * n for n in (0, 3, 6, 9, 15, 18))
-_REPEATS, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n in range(21, 27))
+_REPEATS, _SHARE, _ACTIVITY, _LOST, _EXPOSURE, _WHOLE, _SHEET = (_RUN * n for n in range(21, 28))
 _PAIRS = np.array([(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)])
 
 
@@ -277,16 +277,25 @@ def _weigh(sheet: Floats, priors: Floats, grey: bool, generous: _Real, least: _R
 # %% ../../nbs/kernels/bayes.ipynb #1921064a
 @kernel(allocates=False)
 def _evidence(
-    estimate: Floats, prediction: Floats, rows: Image, products: Floats, marks: Floats
+    estimate: Floats,
+    hit: Floats,
+    prediction: Floats,
+    rows: Image,
+    most: _Real,
+    products: Floats,
+    marks: Floats,
 ) -> None:
     channels, _, cols = estimate.shape
     for i in range(len(rows)):
         y = rows[i]
-        for k in range(len(products)):
+        for x in range(cols):
+            total = hit[0, y, x] + hit[channels // 2, y, x] + hit[-1, y, x]
+            products[0, i, x] = most - total * _f(1 / 3)
+        for k in range(len(products) - 1):
             a, b = _PAIRS[k, 0], _PAIRS[k, 1]
             for x in range(cols):
-                error = estimate[a, y, x] - prediction[a, y, x]
-                products[k, i, x] = error * (estimate[b, y, x] - prediction[b, y, x])
+                trusted = (estimate[a, y, x] - prediction[a, y, x]) * products[0, i, x]
+                products[k + 1, i, x] = trusted * (estimate[b, y, x] - prediction[b, y, x])
         for c in range(channels):
             for x in range(cols):
                 marks[c, i, x] = _f(estimate[c, y, x] > _f(253)) - _f(estimate[c, y, x] < _f(2))
@@ -315,7 +324,8 @@ def _update(
             n, start = np.uint64(min(_RUN, cols - run)), np.uint64(run)
             for x in range(n):
                 at = start + x
-                total = sums[0, i, at] + sums[channels // 2, i, at] + sums[channels - 1, i, at]
+                total = sums[1, i, at] + sums[1 + channels // 2, i, at] + sums[channels, i, at]
+                sheet[np.uint64(_SHARE) + x] = _f(1) / sums[0, i, at]
                 sheet[np.uint64(_ACTIVITY) + x] = total * _f(channels / 3)
             for x in range(n):
                 at = start + x
@@ -324,17 +334,19 @@ def _update(
                 sheet[np.uint64(_LOST) + x] = min(
                     min(hit[0, y, at], hit[channels // 2, y, at]), hit[-1, y, at]
                 )
-            for k in range(len(sums)):
+            for k in range(len(sums) - 1):
                 usual, least = (
                     usual_share * shape[_PAIRS[k, 0], _PAIRS[k, 1]],
                     floor * _f(k < channels),
                 )
                 for x in range(n):
                     blend = (
-                        local_share * sums[k, i, start + x]
+                        local_share * sums[k + 1, i, start + x]
                         + usual * sheet[np.uint64(_ACTIVITY) + x]
                     )
-                    sheet[np.uint64(_SPREAD + k * _RUN) + x] = blend + least
+                    sheet[np.uint64(_SPREAD + k * _RUN) + x] = (
+                        blend * sheet[np.uint64(_SHARE) + x] + least
+                    )
             for c in range(channels):
                 for x in range(n):
                     value, at = noisy[c, y, start + x], np.uint64(c * _RUN) + x
@@ -373,7 +385,7 @@ def sweep(
     shares = grey, tuned.local_share, tuned.usual_share, tuned.floor, tuned.inertia
     numbers = tuple(map(_f, (*shares, tuned.generous, tuned.least_intact)))
     given = shape, np.pad(priors, (8 - len(priors), 0)).astype(_f), histogram, numbers
-    around = _quarter(tuned.spread_window / tuned.spread_window.sum())
+    around = _quarter(tuned.spread_window)
     clipping = _quarter(tuned.clipped_window)
 
     def predict(top: int, bottom: int) -> None:
@@ -383,8 +395,8 @@ def sweep(
 
     def update(top: int, bottom: int) -> None:
         band, pairs = down[top : bottom + 6], channels * (channels + 1) // 2
-        products, marks = (np.empty((n, len(band), cols), _f) for n in (pairs, channels))
-        _evidence(estimate, prediction, band, products, marks)
+        products, marks = (np.empty((n, len(band), cols), _f) for n in (1 + pairs, channels))
+        _evidence(estimate, hit, prediction, band, _f(1 + tuned.least_trust), products, marks)
         sums = _local_sums(products, around, across), _local_sums(marks, clipping, across)
         sheet = np.zeros(_SHEET, _f)
         sheet[_IMPULSE:_CLIPPED] = sheet[_SPREAD : _SPREAD + 3 * _RUN] = 1  # for unused channels
@@ -478,7 +490,7 @@ def _examples() -> dict[Any, tuple[Any, ...]]:
         _classify: (line, line, line, _f(0), classes[0]),
         _suspects: (planes, planes, planes, index, _f(0), planes),
         _predict: (0, 0, planes, classes, planes, planes, index, index, line),
-        _evidence: (planes, planes, index, planes, planes),
+        _evidence: (planes, planes, planes, index, _f(0), planes, planes),
         _gather: (planes, index[np.newaxis], index, index, plane),
         _add_products: (plane, plane.astype(float)),
     }

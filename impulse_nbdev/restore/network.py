@@ -120,7 +120,13 @@ def find_hits(planes: Image, scale: Scale, told: Told, where: Mask | None = None
     watcher().stage("marking the damage")
     return _in_tiles(in_tile, planes, where=where)[0]
 
-# %% ../../nbs/restore/network.ipynb #d649f619
+# %% ../../nbs/restore/network.ipynb #dea72b0f
+def _flat_stays_flat(plane: Floats, change: Floats, hit: Mask) -> Floats:
+    """Where all that is intact nearby has one level, as in a drawing, a hit takes just that."""
+    high, low = (sign * greatest(np.where(hit, -np.inf, sign * plane), 3) for sign in (1, -1))
+    return np.where(hit & (high == low), high - plane, change)
+
+
 def inpaint(
     planes: Image,
     scale: Scale,
@@ -141,6 +147,7 @@ def inpaint(
         change, needed = 255 * unpadded(part, new) - levels, unpadded(part, needed)
         gain = factor / (1 + needed * (factor - 1))  # what the shift multiplies a probability by
         change, needed = gain * change, (gain * needed).max(axis=0)
+        change = np.array([*map(_flat_stays_flat, levels, change, hit > 127)])
         tripled = levels_of(255 * 3 * needed / (1 + 2 * needed)) * allowed
         return [scale.switch(part, levels + change, (tripled > 127) & (abs(change) > 0.5)), tripled]
 

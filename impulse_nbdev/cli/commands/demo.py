@@ -86,10 +86,8 @@ _REAL_ROW = "{:<12}{:>8}{:>8}{:>8}  {}"
 
 def _real_kinds(clean: Image) -> dict[str, tuple[Image, Image]]:
     """Each real kind of damage before and after, with a row of figures printed for it."""
-    say(
-        "Damage as real files have it, simulated. PSNR (dB), and what was found.\n"
-        "The dusty scan is cleaned with --damage dust, and the others with no argument:"
-    )
+    say("Damage as real files have it, simulated. PSNR (dB), and what was found.")
+    say("The dusty scan is cleaned with --damage dust, and the others with no argument:")
     say("")
     say(_REAL_ROW.format("kind", "none", "vmf", DEFAULT_METHOD, "").rstrip())
     pairs = {}

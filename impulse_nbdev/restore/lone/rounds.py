@@ -72,22 +72,24 @@ class Constants(NamedTuple):
     least_intact: float = LEAST_INTACT
     spread_window: Floats = rings(0, 0.3, 1, 0.5)
     local_share: float = 0.32
-    usual_share: float = 0.1
+    usual_share: float = 0.08
     floor: float = 0.05  # under every variance, in levels squared
     inertia: float = 0.25
+    least_trust: float = 0.01
 
 
 CONSTANTS = Constants()
 
 # %% ../../../nbs/restore/lone/rounds.ipynb #1265f26d
-def spread(error: Floats, shape: Floats, tuned: Constants) -> Floats:
+def spread(error: Floats, hit: Floats, shape: Floats, tuned: Constants) -> Floats:
     """The (channels, channels, rows, cols) covariance of each pixel's error, from those near it."""
-    window = tuned.spread_window / tuned.spread_window.sum()
+    window, trust = tuned.spread_window, 1 + tuned.least_trust - hit.mean(axis=0)
+    trusted, share = error * trust, 1 / local_sum(trust, window)
     covariance = np.empty((len(error), *error.shape), np.float32)
-    variances = local_sum(error**2, window)
+    variances = local_sum(trusted * error, window) * share
     activity = sum(variances)
     for a, b in combinations_with_replacement(range(len(error)), 2):  # every pair, a <= b
-        local = variances[a] if a == b else local_sum(error[a] * error[b], window)
+        local = variances[a] if a == b else local_sum(trusted[a] * error[b], window) * share
         blend = tuned.local_share * local + tuned.usual_share * shape[a, b] * activity
         covariance[a, b] = covariance[b, a] = blend + tuned.floor if a == b else blend
     return covariance
@@ -112,7 +114,7 @@ def one_round(
     (weights, shape), noise, tuned = model
     classes, _ = edges(estimate, tuned.slope_window, tuned.clear)
     prediction = predict(estimate, classes, weights).clip(0, 255)
-    cases = hypotheses(noisy - prediction, spread(estimate - prediction, shape, tuned))
+    cases = hypotheses(noisy - prediction, spread(estimate - prediction, hit, shape, tuned))
     cases = list(allow_for_clipping(cases, clipping(noisy, estimate, tuned.clipped_window)))
 
     impulse = noise.histogram.take(levels_of(noisy))
