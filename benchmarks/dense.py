@@ -8,12 +8,13 @@ for dense noise.
 import argparse
 from pathlib import Path
 
+import kodak
 import numpy as np
 import pages
 import PIL.Image
 from matplotlib.figure import Figure
 
-from impulse_nbdev import add_noise, denoise, psnr, read_image
+from impulse_nbdev import add_noise, denoise, psnr
 from impulse_nbdev.core.images import Image
 from impulse_nbdev.core.planes import windows_at
 
@@ -37,12 +38,7 @@ def adaptive_median(image: Image, largest: int = 15) -> Image:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kodak", type=Path, help="the folder of Kodak photographs")
-    parser.add_argument("--write", action="store_true", help=f"put the results in {PAGE.name}")
-    arguments = parser.parse_args()
-    colour = [read_image(path) for path in sorted(arguments.kodak.glob("*.png"))]
-    if not colour:
-        parser.error(f"found no PNG files in {arguments.kodak}")
+    arguments, colour = kodak.parse(parser, PAGE)
     grey = [np.array(PIL.Image.fromarray(image).convert("L")) for image in colour]
 
     methods = {"Adaptive median": adaptive_median, "denoise": denoise}

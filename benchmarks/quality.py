@@ -14,6 +14,7 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import kodak
 import numpy as np
 import pages
 import PIL.Image
@@ -22,7 +23,7 @@ import scipy.ndimage
 import skimage.data
 from damage import CONDITIONS
 
-from impulse_nbdev import add_noise, analyse_noise, denoise, psnr, read_image, switching_filter
+from impulse_nbdev import add_noise, analyse_noise, denoise, psnr, switching_filter
 from impulse_nbdev.core.images import Image
 from impulse_nbdev.noise import MODELS
 from impulse_nbdev.restore.methods import DETECTORS
@@ -212,13 +213,8 @@ def limits(photographs: Images) -> str:
 def main() -> None:
     parts = {f.__name__: f for f in (real, restoration, findings, harm, conditions, limits)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kodak", type=Path, help="the folder of Kodak photographs")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts")
-    parser.add_argument("--write", action="store_true", help=f"put the tables in {PAGE.name}")
-    arguments = parser.parse_args()
-    photographs = [read_image(path) for path in sorted(arguments.kodak.glob("*.png"))]
-    if not photographs:
-        parser.error(f"found no PNG files in {arguments.kodak}")
+    arguments, photographs = kodak.parse(parser, PAGE)
     if not shutil.which("gmic"):
         parser.error("found no gmic on the path; install G'MIC (on Debian: apt install gmic)")
     for name in arguments.only:

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import kodak
 import numpy as np
 import pages
 import PIL.Image
@@ -19,7 +20,7 @@ import PIL.ImageDraw
 import scipy.ndimage
 from numpy.random import Generator
 
-from impulse_nbdev import denoise, psnr, read_image, repair, wild
+from impulse_nbdev import denoise, psnr, repair, wild
 from impulse_nbdev.core.images import Floats, Image
 
 ROOT = Path(__file__).parents[1]
@@ -120,12 +121,7 @@ def main() -> None:
     import dirt
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kodak", type=Path, help="the folder of Kodak photographs")
-    parser.add_argument("--write", action="store_true", help=f"put the table in {PAGE.name}")
-    arguments = parser.parse_args()
-    photographs = [read_image(path) for path in sorted(arguments.kodak.glob("*.png"))]
-    if not photographs:
-        parser.error(f"found no PNG files in {arguments.kodak}")
+    arguments, photographs = kodak.parse(parser, PAGE)
     outlines = dirt.outlines(dirt.TRAINING_SCANS + dirt.VALIDATION_SCANS, ROOT / "training/cache")
     rows = ([name, *row(scan, photographs, outlines)] for name, scan in SCANS.items())
     print(text := pages.table(["Scan", *METHODS], rows, str))
