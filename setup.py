@@ -29,10 +29,18 @@ parser = ConfigParser()
 parser.read(ROOT / "settings.ini", encoding="utf-8")
 settings = parser["DEFAULT"]
 
+
+def lines(field: str) -> list[str]:
+    """The requirements in a field, of which each has a line."""
+    return settings[field].strip().splitlines()
+
+
 setup(
     version=settings["version"],
     description=settings["description"],
-    install_requires=settings["requirements"].split(),
-    extras_require={name: settings[f"{name}_requirements"].split() for name in ("course", "fits")},
+    install_requires=lines("requirements"),
+    extras_require={
+        name: lines(f"{name}_requirements") for name in ("course", "fits", "onnx", "raw")
+    },
     cmdclass={"build_py": BuildWithLessons},
 )

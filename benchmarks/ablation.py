@@ -61,8 +61,8 @@ def cases() -> dict[str, Pairs]:
 
 
 def even(*arguments: Any) -> Any:
-    factor, telling = exposure = EXPOSURE_OF(*arguments)
-    return exposure._replace(factor=np.ones_like(factor), telling=np.ones_like(telling))
+    factor, informative = exposure = EXPOSURE_OF(*arguments)
+    return exposure._replace(factor=np.ones_like(factor), informative=np.ones_like(informative))
 
 
 def count_all(noisy: Any, belief: Any, spots: Any) -> tuple[Image, Image]:
@@ -89,12 +89,12 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "Visible hits only": [(noise_fit, "count_impulses", count_all)],
     "Margin for grain": [(noise_fit, "GRAIN_MARGIN", 0)],
     "Smoothed rates": [(noise_fit, "level_rates", lambda seen, chances: seen / (chances + 1))],
-    "Imagined impulses": [(noise_fit, "FIRST_DOUBT", 0), (noise_fit, "OPEN_MIND", 1e-3)],
+    "Pseudo-counts": [(noise_fit, "EXTRA_COUNTS", 0), (noise_fit, "PSEUDO_COUNTS", 1e-3)],
     "Grey hits": [(noise_fit, "MOSTLY_GREY", 2)],
     "Clipping": tuned(clipped_window=rings(0, 0, 0, 0)),
     "Repeated colours": [(rounds, "beyond_chance", lambda repeats, *_: 0 * repeats)],
     "Exposure": [(bayesian, "exposure_of", even)],
-    "Pages full of specks": [(allowances, "TRIFLE", 0)],
+    "Pages full of specks": [(allowances, "NEGLIGIBLE", 0)],
     "Trust": tuned(least_trust=1e3),
     "A light inner ring": tuned(spread_window=rings(0, 1, 1, 1)),
     "The usual shape": tuned(usual_share=0, local_share=0.4),

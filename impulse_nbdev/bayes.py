@@ -80,7 +80,7 @@ def conclude(prediction: Floats, cases: list[Hypothesis], chances: Floats) -> Be
 # %% ../nbs/10_bayesian_filter.ipynb #851bdcdd
 PEAKS = (1, 3 / 8, 1 / (2 * np.pi), 15 / (64 * np.pi))  # in 0 to 3 dimensions
 
-
+# %% ../nbs/10_bayesian_filter.ipynb #82147d49
 def student_bell(case: Hypothesis, n: int) -> Floats:
     """Student's t with 4 degrees of freedom, for the `n` channels that a hypothesis believes."""
     fall = (1 + case.distance / 4) ** (-(4 + n) / 2)

@@ -13,7 +13,14 @@ import numpy as np
 from .core.images import Floats, Mask
 from .core.marks import label_marks
 from .core.planes import greatest, soften
-from .learned import Network, fold, layers_of, stored_weights, unet, unfold
+from impulse_nbdev.learned import (
+    Network,
+    depth_to_space,
+    layers_of,
+    space_to_depth,
+    stored_weights,
+    unet,
+)
 
 # %% ../nbs/17_dust_and_scratches.ipynb #7121b19e
 def top_hat(grey: Floats, size: int) -> Floats:
@@ -73,10 +80,10 @@ def _dust_network() -> Network:
 def find_dust(x: Floats, views: int = 4) -> Floats:
     """The (2, rows, cols) log-odds of bright and dark dirt in (1 or 3, rows, cols) from 0 to 1."""
     channels, rows, cols = x.shape
-    padded = np.pad(x, [(0, 0), (0, -rows % 8), (0, -cols % 8)], "reflect")
+    padded = np.pad(x, [(0, 0), (0, -rows % 8), (0, -cols % 8)], "reflect")  # it is halved 3 times
     clues = dust_clues(padded.repeat(3 // channels, axis=0))
-    odds = [
-        np.flip(unfold(unet(_dust_network(), fold(np.flip(clues, axes)))[0]), axes)
-        for axes in [(), (1, 2), (1,), (2,)][:views]
-    ]
-    return np.asarray(4 * np.mean(odds, axis=0)[:, :rows, :cols])
+    odds = []
+    for axes in [(), (1, 2), (1,), (2,)][:views]:  # flip the inputs, and flip the answer back
+        outputs, _ = unet(_dust_network(), space_to_depth(np.flip(clues, axes)))
+        odds.append(4 * np.flip(depth_to_space(outputs), axes))  # it was trained with this factor
+    return np.asarray(np.mean(odds, axis=0)[:, :rows, :cols])

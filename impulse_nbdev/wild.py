@@ -38,9 +38,10 @@ def blur(image: Floats) -> Floats:
 def demosaic(raw: Floats, borrow: float = 0.5) -> Floats:
     """The (rows, cols, 3) colours of a mosaic, whose channels `borrow` each other's detail."""
     measured, raw = bayer(*raw.shape), raw[..., np.newaxis]
+    # The divisor is at least 0.25 anyway, unless the mosaic is too narrow to hold every colour.
     guess = blur(raw * measured) / np.maximum(blur(measured * 1.0), 0.25)
     alike = np.zeros((5, 5, 1))
-    alike[[0, 2, 2, 4], [2, 0, 4, 2]] = 0.25  # the nearest photosites of the same colour
+    alike[0, 2] = alike[4, 2] = alike[2, 0] = alike[2, 4] = 0.25  # two up, down, left and right
     excess = raw - scipy.ndimage.correlate(raw, alike, mode="mirror")
     return np.where(measured, raw, guess + borrow * excess)
 

@@ -17,13 +17,12 @@ extensions = [
     "sphinx.ext.mathjax",
     "browser_files",
     "lesson_pages",
+    "downloads",
     "code_lines",
     "demo_frames",
     "api_reference",
 ]
-include_patterns = ["index.md", "[0-9][0-9]_*.ipynb", "docs/**", "restore/lone/*.ipynb"]
-_SHOWN = ("choice", "diagnosis", "filters", "dense", "measurements", "dust", "filling")
-include_patterns += [f"restore/{name}.ipynb" for name in _SHOWN]
+include_patterns = ["index.md", "[0-9][0-9]_*.ipynb", "docs/**", "core/**", "restore/**", "io/**"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 suppress_warnings = ["toc.empty_glob"]
 
@@ -33,6 +32,7 @@ nb_execution_mode = "auto"
 nb_execution_timeout = 600
 nb_execution_raise_on_error = True
 nb_merge_streams = True
+nb_ipywidgets_js = {}  # a notebook that makes a widget would load scripts from other hosts
 nb_output_stderr = "remove"  # progress bars
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
@@ -51,8 +51,11 @@ html_favicon = "_static/icon.svg"
 pygments_dark_style = "github-dark"
 # MathJax is served with the site. Its package is not loaded as an extension, which would forbid -j.
 html_static_path = ["_static", str(importlib.resources.files("sphinx-mathjax-offline") / "static")]
+_TEACHING = importlib.resources.files("impulse_nbdev.teaching")
+html_static_path += [str(_TEACHING / name) for name in ("demos.css", "demos.js")]
 mathjax_path = "mathjax/tex-chtml.js"
-html_css_files = ["course.css", "browser.css"]
+html_css_files = ["demos.css", "course.css", "browser.css"]
 html_js_files = ["search-offline.js"]
+html_search_scorer = str(Path(__file__).with_name("_sphinx") / "search_scorer.js")
 html_copy_source = html_show_copyright = html_show_sphinx = html_use_index = False
 html_theme_options = {"top_of_page_buttons": []}

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from impulse_nbdev import repair
 from impulse_nbdev.core.images import Floats, Image
-from impulse_nbdev.learned import refining_clues
+from impulse_nbdev.restore.refiner import refiner_inputs
 
 STEPS, RATE, WEIGHTS = 12_000, 3e-3, "refiner.npz"
 FILLS, SIDE = 2500, 128  # filling is slower than training, so each fill is used many times
@@ -58,7 +58,7 @@ def trial(
         part = filled(pictures, number)[..., y : y + size, x : x + size]
         cases.append(np.rot90(part, rng.integers(4), (2, 3))[..., :: rng.choice([-1, 1])])
     clean, smooth, holes = np.array(cases, np.float32).swapaxes(0, 1)
-    clues = torch.from_numpy(np.array([refining_clues(*pair) for pair in zip(smooth / 255, holes)]))
+    clues = torch.from_numpy(np.array([refiner_inputs(*pair) for pair in zip(smooth / 255, holes)]))
     correction = network(clues.contiguous(memory_format=torch.channels_last))
     error = torch.from_numpy((smooth - clean) / 255) + torch.from_numpy(holes) * correction
     return (error.square().mean((1, 2, 3)) + 2e-4).log().mean()

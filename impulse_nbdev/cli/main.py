@@ -33,6 +33,8 @@ _COMMANDS = {
     "reproduce": "redo the paper's study, and write its tables and figures",
     "course": "write a copy of the lessons, for a student or a teacher",
     "lab": "open a copy of the lessons in JupyterLab",
+    "grade": "mark a class's notebooks, and write feedback for each student",
+    "slides": "write a slide deck for each lesson",
 }
 
 # %% ../../nbs/cli/main.ipynb #1ecc6696

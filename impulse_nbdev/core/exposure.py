@@ -22,7 +22,7 @@ from .windows import window_views
 MARGIN = 56  # the levels by which an impulse must pass its neighbours to count as seen
 
 
-def _sightings(levels: Image) -> tuple[Mask, Mask, Mask, Mask, Mask]:
+def _visible_specks(levels: Image) -> tuple[Mask, Mask, Mask, Mask, Mask]:
     """The bright and the dark specks, where each could be seen, and where it would be lone."""
     medians = window_views(median3(levels), planes=True)
     low = np.maximum(reduce(np.minimum, medians), MARGIN) - MARGIN
@@ -54,14 +54,14 @@ class Exposure(NamedTuple):
     """Two maps with one value for each cell of 4x4 pixels."""
 
     factor: Floats  # the density here, over the usual one
-    telling: Mask  # where the noise is plain to see; everywhere, if it is nowhere
+    informative: Mask  # where the noise is plain to see; everywhere, if it is nowhere
 
 
 def exposure_of(planes: Image, to_levels: Callable[[Image], Image] = np.asarray) -> Exposure:
     """Measure (channels, rows, cols) planes, whose parts `to_levels` turns into uint8."""
 
     def count(part: Image) -> list[Image]:
-        bright, dark, above, below, lone = _sightings(to_levels(part))
+        bright, dark, above, below, lone = _visible_specks(to_levels(part))
         masks = bright & lone, dark & lone, above, below, lone, bright | dark
         return [mask.sum(axis=0, dtype=np.uint8) for mask in masks]
 
@@ -85,5 +85,5 @@ def exposure_of(planes: Image, to_levels: Callable[[Image], Image] = np.asarray)
     plain = (near >= due) & (thick >= typical / 2) & (abs(np.log2(factor)) <= 1)
     # An edge may run through a cell, so both maps allow one cell for doubt.
     inner = np.all(window_views(plain, planes=True), axis=0)
-    telling = inner if 4 * inner.sum() > plain.sum() else plain  # a thin band is all edge
-    return Exposure(np.max(window_views(factor, planes=True), axis=0), telling)
+    informative = inner if 4 * inner.sum() > plain.sum() else plain  # a thin band is all edge
+    return Exposure(np.max(window_views(factor, planes=True), axis=0), informative)

@@ -19,24 +19,24 @@ def _touching(starts: Image, stops: Image, width: int) -> tuple[Image, Image]:
     return lower, np.arange(len(lower)) + np.repeat(first + counts - np.cumsum(counts), counts)
 
 
-def _leaders(count: int, a: Image, b: Image) -> Image:
+def _roots(count: int, a: Image, b: Image) -> Image:
     """For each of `count` runs, the first one that the pairs (a, b) connect it to."""
-    leader = np.arange(count)
+    root = np.arange(count)
     while len(a):
-        np.minimum.at(leader, np.maximum(a, b), np.minimum(a, b))
-        while not np.array_equal(further := leader[leader], leader):
-            leader = further
-        apart = leader[a] != leader[b]
-        a, b = leader[a[apart]], leader[b[apart]]
-    return leader
+        np.minimum.at(root, np.maximum(a, b), np.minimum(a, b))
+        while not np.array_equal(further := root[root], root):
+            root = further
+        apart = root[a] != root[b]
+        a, b = root[a[apart]], root[b[apart]]
+    return root
 
 # %% ../../nbs/core/marks.ipynb #eca5fbfd
 def label_marks(mask: Mask) -> tuple[Image, int]:
     """Each pixel's mark, numbered from 1 in raster order, and their count. Corners connect."""
     edges = np.flatnonzero(np.diff(mask, axis=1, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]
-    leader = _leaders(len(starts), *_touching(starts, stops, mask.shape[1] + 1))
-    leads = leader == np.arange(len(leader))
+    root = _roots(len(starts), *_touching(starts, stops, mask.shape[1] + 1))
+    is_root = root == np.arange(len(root))
     marks = np.zeros(mask.shape, np.int32)
-    marks[mask] = np.repeat(np.cumsum(leads, dtype=np.int32)[leader], stops - starts)
-    return marks, int(leads.sum())
+    marks[mask] = np.repeat(np.cumsum(is_root, dtype=np.int32)[root], stops - starts)
+    return marks, int(is_root.sum())

@@ -53,7 +53,7 @@ def flat_colours(levels: Image, most: int = 16, exposure: Floats | float = 1.0) 
                 palette[colour] = rates.clip(0).astype(np.float32)
     return palette
 
-
+# %% ../../nbs/core/palette.ipynb #ac956388
 def familiarity(levels: Image, palette: Palette, exposure: Floats | float = 1.0) -> Floats:
     """The rate of each pixel's colour in its context, if it is flat and above chance, or zero."""
     result = np.zeros(levels.shape[1:], np.float32)

@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from .images import Image
 
 # %% ../../nbs/core/progress.ipynb #3fcfaebb
 _Item = TypeVar("_Item")
@@ -25,6 +27,9 @@ class Watcher:
     def loop(self, steps: int) -> Callable[[], None]:
         """A loop begins, perhaps within another. Any thread may call the result, after a step."""
         return lambda: None
+
+    def draft(self, place: tuple[Any, ...], planes: Callable[[], Image]) -> None:
+        """Part of the picture has provisional values, which `planes()` computes if it is called."""
 
 
 @dataclass
@@ -41,6 +46,10 @@ class Prefixed(Watcher):
     def loop(self, steps: int) -> Callable[[], None]:
         """A loop begins."""
         return self.other.loop(steps)
+
+    def draft(self, place: tuple[Any, ...], planes: Callable[[], Image]) -> None:
+        """Part of the picture has provisional values."""
+        self.other.draft(place, planes)
 
 # %% ../../nbs/core/progress.ipynb #f4441be1
 _NOBODY = Watcher()

@@ -15,6 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from .formats.catalogue import is_raw
+
 # %% ../../nbs/io/outputs.ipynb #8cda123d
 def _exists(path: Path) -> FileExistsError:
     return FileExistsError(f"{path} exists already. Choose another name, or pass --force.")
@@ -29,6 +31,10 @@ def check_target(path: Path, overwrite: bool = False) -> None:
     """Raise now the error that writing to `path` would raise after all the work is done."""
     if path.is_dir() or (path.exists() and not path.is_file()):
         raise OSError(f"Cannot write {path}: it is a folder or a device. Name a file.")
+    if os.access(path, os.R_OK) and is_raw(path):
+        raise FileExistsError(
+            f"{path} is a raw file, which is never replaced. Choose another name."
+        )
     if os.path.lexists(path) and not overwrite:
         raise _exists(path)
     if path.exists() and not os.access(path, os.W_OK):

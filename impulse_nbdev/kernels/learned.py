@@ -13,53 +13,11 @@ from importlib import import_module
 from typing import Any
 
 from ..core.images import Floats
-from .onnx_format import Attribute, constant, model, operation, variable
+from .onnx_format import unet_model
 
 # %% ../../nbs/kernels/learned.ipynb #740aee4a
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 onnxruntime = import_module("onnxruntime")
-
-# %% ../../nbs/kernels/learned.ipynb #63901d37
-def _model(layers: dict[str, tuple[Floats, Floats]]) -> bytes:
-    nodes: list[bytes] = []
-    constants: list[bytes] = []
-
-    def node(operator: str, *inputs: str, **attributes: Attribute) -> str:
-        output = f"x{len(nodes)}"
-        nodes.append(operation(operator, inputs, output, attributes))
-        return output
-
-    def layer(name: str, x: str, fold: bool = False) -> str:
-        weights, bias = layers[name]
-        weights = weights.reshape(len(bias), -1, 2, 2) if fold else weights
-        constants.extend([constant(name, weights), constant(f"{name}+", bias)])
-        pads, strides = [(weights.shape[-1] - 1) // 2] * 4, [1 + fold] * 2
-        return node("Conv", x, name, f"{name}+", pads=pads, strides=strides)
-
-    def relu(x: str) -> str:
-        return node("Relu", x)
-
-    def improve(name: str, x: str) -> str:
-        return node("Add", layer(f"{name}_b", relu(layer(f"{name}_a", x))), x)
-
-    def join(x: str, coarse: str) -> str:
-        return node("Add", node("DepthToSpace", coarse, blocksize=2, mode="CRD"), x)
-
-    full = layer("second", relu(layer("first", "clues")))
-    half = improve("half", layer("down1", relu(full), fold=True))
-    quarter = improve("before", layer("down2", half, fold=True))
-    context = relu(layer("gather", quarter))
-    for window, pads in (([13, 1], [6, 0, 6, 0]), ([1, 13], [0, 6, 0, 6])):
-        context = node("AveragePool", context, kernel_shape=window, pads=pads)
-    quarter = improve("after", node("Add", layer("share", context), quarter))
-    half = relu(layer("merge2", join(half, layer("up2", quarter))))
-    last = layer("last", relu(layer("merge1", relu(join(full, layer("up1", half))))))
-
-    given, *wanted = (
-        variable(name, [1, count, None, None])
-        for name, count in (("clues", layers["first"][0].shape[1]), (last, None), (quarter, None))
-    )
-    return model(nodes, constants, given, wanted)
 
 # %% ../../nbs/kernels/learned.ipynb #023e1bc1
 @cache
@@ -79,7 +37,7 @@ def _session(network: Any) -> Any:
     options.intra_op_num_threads, options.log_severity_level = 1, 3
     options.add_session_config_entry("session.use_env_allocators", "1")
     options.enable_mem_pattern = False  # it would ask the pool for a new block for each shape
-    graph = _model(network.layers)
+    graph = unet_model(network.layers)
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
 

@@ -35,7 +35,7 @@ def _medians(tile: Tile, corners: Image) -> Image:
 
 # %% ../../nbs/kernels/switching.ipynb #624abd0c
 @kernel(allocates=False)
-def _spare(places: Unsigned, flagged: Mask) -> None:
+def _centre_unless_flagged(places: Unsigned, flagged: Mask) -> None:
     for i in range(len(places)):
         place = places[i]  # read on every turn, or the loop would branch
         places[i] = place if flagged[i] else np.uint8(4)
@@ -43,7 +43,7 @@ def _spare(places: Unsigned, flagged: Mask) -> None:
 
 def pick_flagged(tile: Tile, places: Unsigned, flagged: Mask) -> Image:
     """The colour at `places` where `flagged`, or else the centre's. It overwrites `places`."""
-    _spare(places, flagged)
+    _centre_unless_flagged(places, flagged)
     return pick(tile.colours, window_offsets(3, tile.width), places)
 
 # %% ../../nbs/kernels/switching.ipynb #c98f336f

@@ -85,7 +85,7 @@ def least_places(sums: Unsigned) -> Unsigned:
     best, least = np.full(count, centre, np.uint8), sums[centre].copy()
     for place in range(len(sums)):
         for i in range(count):
-            total, leader = sums[place, i], best[i]  # every turn reads both, needed or not
+            total, leader = sums[place, i], best[i]  # read both, needed or not
             best[i] = place if total < least[i] else leader
             least[i] = min(total, least[i])
     return best

@@ -8,22 +8,25 @@ __all__ = ['AUTOMATIC', 'DAMAGE', 'analyse_noise']
 # %% ../../nbs/restore/analysis.ipynb #4791b6ec
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arguments import number, one_of
-from ..core.images import Mask, Picture, as_frame
+from ..core.images import Image, Mask, Picture, as_frame
 from ..core.tiles import sample_of
+from .channels import restore_channels
 from .choice import KINDS, Kind, restore
 from .diagnosis import Frame
 from .filters import by_bayes, remove_spikes
 from .infrared import by_infrared
-from .outcome import Options, Outcome, log_odds_shift
-from .repair import completed, is_mosaic, per_sample
+from .lines import find_lines
+from .mosaics import with_pattern
+from .outcome import Options, Outcome, grain_of, log_odds_shift, tally
+from .repair import completed, per_sample
 from .report import NoiseReport
 from .scale import planes_of
-from .tally import grain_of, tally
 
 # %% ../../nbs/restore/analysis.ipynb #a7d024f2
 _METHODS = {
@@ -48,15 +51,42 @@ def _named(damage: str | Iterable[str] | None, method: str) -> list[Kind]:
         raise ValueError(f"Got no kind in damage; choose among {', '.join(map(repr, DAMAGE))}.")
     return [kind for name, kind in KINDS.items() if name in names]
 
-
-def _prepared(picture: Picture, missing: Mask, method: str, mosaic: bool | None) -> Frame:
+# %% ../../nbs/restore/analysis.ipynb #49f319d6
+def _prepared(picture: Picture, missing: Mask, method: str, mosaic: ArrayLike | None) -> Frame:
     """The picture as planes in known units, with values in place of those that are `missing`."""
-    if mosaic and method not in ("auto", "sensor"):
-        raise TypeError(f"Method {method!r} knows no mosaics. Choose 'auto' or 'sensor'.")
-    bayer = method in ("auto", "sensor") and is_mosaic(picture, mosaic)
-    planes, scale = planes_of(completed(picture, missing, bayer))
+    if method not in ("auto", "sensor"):
+        if mosaic is not None and np.any(mosaic):
+            raise TypeError(f"Method {method!r} knows no mosaics. Choose 'auto' or 'sensor'.")
+        mosaic = False
+    planes, scale = planes_of(completed(with_pattern(picture, mosaic), missing))
     scale = replace(scale, filled=np.asarray(missing.any(axis=2)) if missing.any() else None)
-    return Frame(planes, replace(scale, displayed=True) if method == "learned" else scale, bayer)
+    scale = replace(scale, displayed=True) if method == "learned" else scale
+    return Frame(planes, scale, scale.picture.pattern is not None)
+
+
+def _restored(frame: Frame, named: list[Kind], method: str, shift: float) -> tuple[Outcome, Frame]:
+    """The outcome of the filters that suit this shape of data, and the frame that is left."""
+    kinds = named or _METHODS[method]
+    if frame.scale.picture.original.ndim == 1 and method == "auto":
+        if KINDS["dust"] in named or KINDS["lines"] in named:
+            raise ValueError("A spectrum can hold spikes, but no dust or lines. Leave damage out.")
+        kinds = _METHODS["sensor"]
+    if len(frame.planes) in (1, 3):
+        return restore(frame, kinds, shift)
+    kinds = named or [kind for kind in kinds if kind != KINDS["dust"]]  # a cell looks like dust
+    return restore_channels(frame, kinds, shift), frame
+
+
+def _seen_as_picture(frame: Frame, method: str) -> bool:
+    """Whether the filters for pictures were in charge, so that advice on grain or dust applies."""
+    if frame.scale.picture.original.ndim == 1 or len(frame.planes) not in (1, 3):
+        return False
+    return method == "bayesian" or (method != "sensor" and frame.is_picture)
+
+
+def _may_be_data(alpha: Image | None, frame: Frame) -> bool:
+    """Whether an alpha channel belongs to a measurement, or has no opaque part as a mask would."""
+    return alpha is not None and (frame.is_measurement or np.mean(alpha == alpha.max()) < 0.01)
 
 # %% ../../nbs/restore/analysis.ipynb #df4347b7
 def analyse_noise(
@@ -68,7 +98,9 @@ def analyse_noise(
     only: str | None = None,
     protect: ArrayLike | None = None,
     infrared: ArrayLike | bool | None = None,
-    mosaic: bool | None = None,
+    mosaic: ArrayLike | None = None,
+    alpha: bool = True,
+    frame_axis: int | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
 ) -> NoiseReport:
@@ -76,9 +108,9 @@ def analyse_noise(
 
     Parameters
     ----------
-    image : (rows, cols) or (rows, cols, channels) array of any type and range
+    image : (rows, cols) or (rows, cols, channels) array, or a spectrum, of any type and range
     method : {"auto", "bayesian", "learned", "sensor"}
-    damage, strength, only, protect, infrared, mosaic : optional
+    damage, strength, only, protect, infrared, mosaic, alpha, frame_axis : optional
         As in `denoise`.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
@@ -91,8 +123,16 @@ def analyse_noise(
     >>> round(report.density, 1), report.together
     (0.1, True)
     """
+    if frame_axis is not None:
+        from impulse_nbdev.restore.sequence import analyse_sequence  # which imports this module
+
+        options: dict[str, Any] = {"damage": damage, "strength": strength, "only": only}
+        options |= {"protect": protect, "infrared": infrared, "mosaic": mosaic, "alpha": alpha}
+        options |= {"channel_axis": channel_axis, "data_range": data_range}
+        return analyse_sequence(image, frame_axis, method=method, **options)
+
     method = one_of("method", method, AUTOMATIC)
-    picture, missing = as_frame(image, channel_axis, data_range)
+    picture, missing = as_frame(image, channel_axis, data_range, alpha=alpha)
     strength = number("strength", strength, 0, 100, what="how much to remove (1 is usual)")
     only = only if only is None else one_of("only", only, ("bright", "dark"))
     kept = None if protect is None else np.asarray(per_sample(protect, picture, "protect").any(2))
@@ -105,7 +145,7 @@ def analyse_noise(
     frame = replace(_prepared(picture, missing, method, mosaic), named=bool(named))
     outcome, left = Outcome.untouched(frame.planes), frame
     if strength > 0:
-        outcome, left = restore(frame, named or _METHODS[method], log_odds_shift(strength))
+        outcome, left = _restored(frame, named, method, log_odds_shift(strength))
     outcome = Options(only, kept).apply(frame.planes, outcome)
 
     scale, restored = frame.scale, frame.scale.image(outcome.restored)
@@ -114,17 +154,22 @@ def analyse_noise(
         colours = np.where(kept[..., None], picture.colours, np.moveaxis(outcome.restored, 0, -1))
         restored, filled = picture.rebuild(colours), filled & ~kept
     np.copyto(outcome.probability, 1, where=filled)
-    shown = strength > 0 and (method == "bayesian" or (method != "sensor" and frame.is_picture))
+    shown = strength > 0 and _seen_as_picture(frame, method)
     grain = grain_of(scale.levels(sample_of(outcome.restored, 2**16))) if shown else 0
+    suspected: tuple[str, ...] = ()
+    if strength > 0 and method == "auto" and not named:
+        outcome = outcome._replace(lines=find_lines(frame.planes, scale, plain=True)[1])
+        suspected = ("lines",) * any(outcome.lines) + (left.suspected if shown else ())
     return NoiseReport(
         restored,
-        outcome.probability,
+        outcome.probability[0] if restored.ndim == 1 else outcome.probability,
         **tally(frame.planes, scale, outcome),
         grain=float(round(grain / scale.gain)),
         strength=strength,
         only=only or "",
-        original=picture,
+        original=replace(picture, pattern=scale.picture.pattern),
         filled=int(np.count_nonzero(filled)),
         mosaic=frame.bayer,
-        suspected=left.suspected if shown and method == "auto" and not named else (),
+        suspected=suspected,
+        alpha=infrared is not True and bool(_may_be_data(picture.alpha, frame)),
     )

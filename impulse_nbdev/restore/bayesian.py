@@ -6,6 +6,8 @@
 __all__ = ['remove_lone', 'bayesian_filter']
 
 # %% ../../nbs/restore/bayesian.ipynb #8899f745
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,7 +26,9 @@ from .repair import completed
 from .scale import Scale, planes_of
 
 # %% ../../nbs/restore/bayesian.ipynb #daa684da
-def _tally(noisy: Floats, belief: Belief, noise: Noise, exposure: Floats, scale: Scale) -> Noise:
+def _for_the_report(
+    noisy: Floats, belief: Belief, noise: Noise, exposure: Floats, scale: Scale
+) -> Noise:
     """The density and the histogram that the probabilities add up to."""
     levels = levels_of(noisy)
     counts = np.bincount(levels.ravel(), belief.hit.ravel(), 256) + 1e-9
@@ -55,6 +59,9 @@ def remove_lone(planes: Image, scale: Scale, shift: float = 0) -> tuple[Image, F
             hit = hit / (hit + (1 - hit) * np.float32(np.exp(-shift)))
         return scale.switch(part, belief.estimate, hit > 0.5), hit.max(axis=0)
 
+    def draft(belief: Belief) -> Image:
+        return switch(planes, belief)[0]
+
     def restore_tile(part: Image, exposure: Floats) -> tuple[Image, Floats]:
         noisy = scale.levels(part)
         repeats = familiarity(levels_of(noisy), palette, exposure)
@@ -62,17 +69,23 @@ def remove_lone(planes: Image, scale: Scale, shift: float = 0) -> tuple[Image, F
 
     watcher().stage("measuring the noise")
     cells = exposure_of(planes, lambda part: levels_of(scale.levels(part)))
-    whole = planes, per_pixel(cells.factor, planes.shape), per_pixel(cells.telling, planes.shape)
-    sample, exposure, telling = (
-        sample_of(a, _LEARNING_PIXELS, interest=cells.telling) for a in whole
+    whole = (
+        planes,
+        per_pixel(cells.factor, planes.shape),
+        per_pixel(cells.informative, planes.shape),
+    )
+    sample, exposure, informative = (
+        sample_of(a, _LEARNING_PIXELS, interest=cells.informative) for a in whole
     )
     noisy, models = scale.levels(sample), []
-    palette = flat_colours(levels_of(noisy), exposure=exposure * telling)
+    palette = flat_colours(levels_of(noisy), exposure=exposure * informative)
     repeats = familiarity(levels_of(noisy), palette, exposure)
     watcher().stage("learning the picture")
-    for model, belief in counted(learn(noisy, repeats, exposure, telling), ROUNDS):  # noqa: B007
+    for model, belief in counted(learn(noisy, repeats, exposure, informative), ROUNDS):
         models.append(model)
-    noise = _tally(noisy, belief, models[-1].noise, exposure, scale)
+        if sample is planes:
+            watcher().draft(np.s_[..., :, :], partial(draft, belief))
+    noise = _for_the_report(noisy, belief, models[-1].noise, exposure, scale)
 
     if not significant(noisy, belief):
         return planes, np.zeros(planes.shape[1:], np.float32), noise
@@ -80,7 +93,9 @@ def remove_lone(planes: Image, scale: Scale, shift: float = 0) -> tuple[Image, F
         return *switch(planes, belief), noise
     watcher().stage("removing impulses")
     reach = 1 + ROUNDS * REACH
-    restored, hit = in_tiles(restore_tile, whole[:2], size=_TILE, reach=reach, threads=False)
+    restored, hit = in_tiles(
+        restore_tile, whole[:2], size=_TILE, reach=reach, threads=False, drafts=True
+    )
     # The sample came from where the noise is, and the density is that of the whole frame.
     return (
         restored,

@@ -24,6 +24,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
+    "lines": Kind(lambda _: False, filters.remove_lines),
     "impulses": Kind(diagnosis.has_impulses, filters.remove_impulses),
     "specks": Kind(diagnosis.has_specks, filters.remove_specks, rounds=2),
     "hot-pixels": Kind(diagnosis.has_spikes, filters.remove_hot_pixels),

@@ -16,17 +16,17 @@ import numpy as np
 from ..core.images import Image, Mask
 from ..core.planes import greatest, levels_of, median3
 from ..core.tiles import in_tiles, sample_of
-from ..learned import TRAITS, Told, sigmoid
+from ..learned import TRAITS, Traits, sigmoid
 from .bayesian import remove_lone
 from .dense import is_dense
 from .dust import Marks, look_for_marks
 from .measurements import Character, character_of
-from .network import Specks, look
+from .network import Specks, find_specks
 from .scale import Scale
 
 # %% ../../nbs/restore/diagnosis.ipynb #3694be6a
 LIKELY = 2.0  # the log-odds at which a speck counts as evidence
-_SURE = 6.0  # the further conviction at which one counts in full
+_SURE = 6.0  # the further confidence at which one counts in full
 SQUARE = 48  # pixels
 _SCATTERED = 0.13  # the share of squares that hold a speck, if damage lies all over the frame
 _FEWEST = 5  # such squares, since one cluster of glints can fill that share of a small picture
@@ -37,14 +37,14 @@ def widespread(specks: Specks) -> bool:
     """Whether the picture as a whole is damaged. A faint speck counts as part of one."""
     squares = tuple(specks.spots // SQUARE)
     support, counts = np.zeros((2, *(-(-length // SQUARE) for length in specks.shape)))
-    np.maximum.at(support, squares, ((specks.conviction - LIKELY) / _SURE).clip(0, 1))
+    np.maximum.at(support, squares, ((specks.confidence - LIKELY) / _SURE).clip(0, 1))
     np.add.at(counts, squares, specks.odds > LIKELY)
     enough = max(_SCATTERED * support.size, min(_FEWEST, support.size / 2))
     scattered = support.sum() > enough and len(specks.odds) >= 6
     return bool(scattered or np.sum(counts >= _THICK) >= 4)
 
 # %% ../../nbs/restore/diagnosis.ipynb #4888f230
-_ALONE = 7.5  # the conviction at which a speck is removed from a picture that holds no other
+_ALONE = 7.5  # the confidence at which a speck is removed from a picture that holds no other
 
 
 def sure(specks: Specks, shift: float = 0) -> Mask:
@@ -52,9 +52,9 @@ def sure(specks: Specks, shift: float = 0) -> Mask:
 
     Every lesser suspect raises the bar, and every one that clears it lowers it for the rest.
     """
-    bar = _ALONE + 0.7 * np.log1p(np.sum(specks.conviction < _ALONE))
-    proven = max(int(np.sum(specks.conviction > bar)), 1)
-    return np.asarray(specks.conviction + shift > max(bar - 1.5 * np.log(proven), LIKELY))
+    bar = _ALONE + 0.7 * np.log1p(np.sum(specks.confidence < _ALONE))
+    proven = max(int(np.sum(specks.confidence > bar)), 1)
+    return np.asarray(specks.confidence + shift > max(bar - 1.5 * np.log(proven), LIKELY))
 
 # %% ../../nbs/restore/diagnosis.ipynb #23b6b608
 _COMMON = 0.2  # the share of the votes from which a second kind of damage is expected
@@ -62,7 +62,7 @@ _PROVEN = 0.5  # the mean log-odds from which the specks count as smeared
 SMEARED = frozenset(TRAITS[4:])
 
 
-def traits_of(specks: Specks) -> Told:
+def traits_of(specks: Specks) -> Traits:
     """The commonest kind of damage, any other that is common, and what has happened to it since."""
     weights = specks.odds.clip(0.1, _SURE)
     votes, odds = sigmoid(specks.traits[:4]) @ weights, specks.traits[4:] @ weights
@@ -109,7 +109,7 @@ class Frame:
 
     planes: Image
     scale: Scale
-    bayer: bool = False
+    bayer: bool = False  # whether it is a mosaic, of any pattern
     named: bool = False  # whether the user has said what the damage is
 
     @cached_property
@@ -137,7 +137,7 @@ class Frame:
     def survey(self) -> tuple[Specks, Mask]:
         """All the suspects, and the squares in which the picture has specks of its own."""
         for seen in (sample_of(self.planes, 2**16), self.planes):
-            specks = look(seen, self.scale)
+            specks = find_specks(seen, self.scale)
             own = own_specks(seen, self.scale, specks)
             if seen is self.planes or (widespread(specks) and not own.any()):
                 break
@@ -165,7 +165,7 @@ class Frame:
     def suspected(self) -> tuple[str, ...]:
         """The kinds of damage of which there are signs, for the user to name."""
         signs = {
-            "specks": np.sum(self.specks.conviction > _SURE) >= 4,
+            "specks": np.sum(self.specks.confidence > _SURE) >= 4,
             "dust": self.scale.inks is None and self.marks.suspicious,
         }
         return tuple(compress(signs, signs.values()))

@@ -67,8 +67,8 @@ def _smoothest(values: Floats, holes: Mask, most: int) -> Floats:
     values = np.pad(_first_guess(values, ~holes), 1)
     terms = _terms(values, np.pad(~holes, 1), np.pad(np.ones_like(holes), 1))
     flat, free = values.ravel(), np.pad(holes, 1).ravel().astype(np.float32)
-    downhill = -free * _gradient(flat, terms)
-    direction, size = downhill.copy(), np.einsum("i,i", downhill, downhill)
+    residual = -free * _gradient(flat, terms)
+    direction, size = residual.copy(), np.einsum("i,i", residual, residual)
     enough = 1e-9 * size + 1e-20
     for _ in range(most):
         if size <= enough:
@@ -76,10 +76,10 @@ def _smoothest(values: Floats, holes: Mask, most: int) -> Floats:
         response = free * _gradient(direction, terms)
         length = size / np.einsum("i,i", direction, response)
         flat += length * direction
-        downhill -= length * response
-        before, size = size, np.einsum("i,i", downhill, downhill)
+        residual -= length * response
+        before, size = size, np.einsum("i,i", residual, residual)
         direction *= size / before
-        direction += downhill
+        direction += residual
     return np.asarray(values[1:-1, 1:-1])
 
 # %% ../../nbs/restore/filling.ipynb #55a37047
@@ -112,11 +112,8 @@ def fill(plane: Image, holes: Mask, steps: int = 20) -> Floats:
     """A plane as floats, with its holes filled. At least one value must be known."""
     result, deep = np.where(holes, 0, plane).astype(float), ~greatest(~holes, _DEEP - 1)
     if deep.any():
-        half, coarse, holes = (
-            np.s_[::2, ::2],
-            fill(*_halved(result, holes), 2 * steps),
-            holes.copy(),
-        )
+        half, holes = np.s_[::2, ::2], holes.copy()
+        coarse = fill(*_halved(result, holes), 2 * steps)
         np.copyto(result[half], coarse, where=deep[half])
         holes[half] &= ~deep[half]
 

@@ -11,6 +11,7 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arguments import one_of
@@ -21,6 +22,7 @@ from ..morphology import dm5
 from ..peer_group import dm3, dm4
 from .analysis import AUTOMATIC, analyse_noise
 from .report import NoiseReport
+from .sequence import denoise_sequence
 from impulse_nbdev.rwvmf import (
     centre_excess,
     centre_rank,
@@ -115,13 +117,18 @@ def run_method(
 ) -> Result:
     """What `denoise` does, with all that the method found out on the way."""
     steering = {name: parameters.pop(name, None) for name in _STEERING}
+    alpha = parameters.pop("alpha", None)
+    if isinstance(alpha, bool | np.bool_):  # a number is the threshold of DM1 or DM2
+        steering |= {} if alpha else {"alpha": False}
+    elif alpha is not None:
+        parameters["alpha"] = alpha
     parameters = _with_defaults(one_of("method", method, METHODS), parameters)
     layout: dict[str, Any] = {"channel_axis": channel_axis, "data_range": data_range}
     if method in AUTOMATIC:
         report = analyse_noise(image, method, strength=strength, **steering, **layout)
         return Result(report.restored, report=report)
     given = [name for name, value in steering.items() if value is not None and value is not False]
-    if given := given + ["strength"] * (strength != 1):
+    if given := given + ["strength"] * (strength != 1) + ["alpha=False"] * ("alpha" in steering):
         raise TypeError(
             f"Method {method!r} takes no {' or '.join(given)}; those are for "
             f"{', '.join(AUTOMATIC)}. Leave them out, or choose another method."
@@ -140,7 +147,9 @@ def denoise(
     only: str | None = None,
     protect: ArrayLike | None = None,
     infrared: ArrayLike | bool | None = None,
-    mosaic: bool | None = None,
+    mosaic: ArrayLike | None = None,
+    alpha: bool | float | None = None,
+    frame_axis: int | None = None,
     channel_axis: int | None = -1,
     data_range: float | None = None,
     **parameters: Any,
@@ -151,15 +160,16 @@ def denoise(
     ----------
     image : (rows, cols) or (rows, cols, channels) array
         The first four methods take any type, offset and scale, and fill NaN, infinite and masked
-        values.
+        values. They also take a 1-D spectrum.
     method : {"auto", "bayesian", "learned", "sensor", "vmf", "rwvmf", "dm1", ..., "dm5"}
         "auto" chooses among the "bayesian" filter of lesson 10, the "learned" one of lesson 14,
         the "sensor" filter of lesson 15, the dust filter of lesson 17, and doing nothing. What it
         judges undamaged comes back bit for bit. The others are the paper's: a filter, or a
         detector for `switching_filter`.
-    damage : {"impulses", "specks", "hot-pixels", "dust"} or a list of them, optional
+    damage : {"impulses", "specks", "hot-pixels", "dust", "lines"} or a list of them, optional
         For "auto": remove these kinds, with no diagnosis. Impulses are single pixels, specks are a
-        few pixels wide, and dust means the spots, hairs and scratches of a scan.
+        few pixels wide, and dust means the spots, hairs and scratches of a scan. Lines are lost
+        rows and dead or bright columns, which are filled only when they are named here.
     strength : float
         For the first four methods: more removes more, and less spares more. Try 2 or 0.5. At 1
         it has been measured on photographs, print and drawings, clean and damaged.
@@ -171,8 +181,16 @@ def denoise(
     infrared : (rows, cols) array or True, optional
         For "auto": a film scanner's infrared channel, as the map of the dust. True says that it
         is the image's fourth channel, which comes back unchanged.
-    mosaic : bool, optional
-        For "auto" and "sensor": whether it is a raw Bayer mosaic. By default that is guessed.
+    mosaic : bool or 2-D array, optional
+        For "auto" and "sensor": whether it is a raw colour mosaic, or its pattern as colour numbers
+        from the first pixel on. By default Bayer and X-Trans mosaics are recognised.
+    alpha : bool or float, optional
+        For the first four methods, False says that every channel is data, however many there are.
+        Otherwise the last of 2 or 4 comes back unchanged. For "dm1" and "dm2" it is the threshold.
+    frame_axis : int, optional
+        For "auto": the axis along which the frames of a film or a series of exposures lie. Whatever
+        lasts only one frame is removed, as in lesson 18. `channel_axis` counts the axes of the
+        whole array.
     channel_axis, data_range : optional
         The axis of the channels and the value of white, where they are not the usual ones.
     **parameters
@@ -184,7 +202,9 @@ def denoise(
     >>> denoise(np.array([[10, 12, 14, 255, 16, 18, 20]], np.uint8), "dm1", replace="amf")
     array([[10, 12, 14, 15, 16, 18, 20]], dtype=uint8)
     """
-    parameters |= {"strength": strength, "only": only, "mosaic": mosaic}
+    parameters |= {"strength": strength, "only": only, "mosaic": mosaic, "alpha": alpha}
     parameters |= {"damage": damage, "protect": protect, "infrared": infrared}
     parameters |= {"channel_axis": channel_axis, "data_range": data_range}
+    if frame_axis is not None:
+        return denoise_sequence(image, frame_axis, method=method, **parameters)
     return run_method(image, method, **parameters).restored

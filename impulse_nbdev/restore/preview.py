@@ -8,15 +8,16 @@ __all__ = ['Crop', 'biggest_changes', 'sheet']
 # %% ../../nbs/restore/preview.ipynb #e9d15f25
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.cells import CELL, cell_sums
 from ..core.images import Floats, Image, Picture
-from .scale import planes_of
+from .scale import Scale, planes_of
 
-# %% ../../nbs/restore/preview.ipynb #9cfdac91
+# %% ../../nbs/restore/preview.ipynb #ae88404c
 _SIDE, _MOST = 25, 12  # a crop's width in pixels, and the crops on a sheet
 
 
@@ -29,28 +30,32 @@ class Crop(NamedTuple):
     after: Image
 
 
-def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[Crop]:
-    """The places that changed most. No crop holds another's centre.
+def _drawn(both: Floats, scale: Scale) -> Image:
+    """A crop before and after, as (2, rows, cols, 1 or 3) values, in uint8 RGB."""
+    spectrum, channels = scale.picture.original.ndim == 1, both.shape[3]
+    if (scale.displayed or channels > 1) and not spectrum:
+        levels = scale.levels(both)
+    else:
+        levels = (both - both.min()) * (255 / np.ptp(both))
+    if spectrum:
+        levels = np.where(levels >= np.linspace(250, 0, _SIDE)[:, None, None], 60, 235)
+    return np.rint(levels).astype(np.uint8).repeat(3 // channels, axis=3)
 
-    A missing value is drawn black. Each crop of a measurement is stretched to its own range.
-    """
+# %% ../../nbs/restore/preview.ipynb #9cfdac91
+def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[Crop]:
+    """The places that changed most. No crop holds another's centre. A missing value is black."""
     old, new = before.colours, after.colours
     if old.dtype.kind == "f" and not np.isfinite(old).all():
-        darkest = new[np.isfinite(new)].min()
+        if not (values := new[np.isfinite(new)]).size:  # a blank frame of a sequence
+            return []
+        darkest = values.min()
         old, new = (np.where(np.isfinite(a), a, darkest) for a in (old, new))
     (_, scale), (rows, cols, channels) = planes_of(replace(before, colours=old)), old.shape
 
     def gaps(place: tuple[slice, ...]) -> Floats:
-        change = np.subtract(old[place], new[place], dtype=float) / scale.unit
-        return np.asarray(np.max([abs(change[..., c]) for c in range(channels)], axis=0))
-
-    def pair(place: tuple[slice, ...]) -> Image:
-        both = np.array([old[place], new[place]], float)
-        if scale.displayed or channels > 1:
-            levels = scale.levels(both)
-        else:
-            levels = (both - both.min()) * (255 / np.ptp(both))
-        return np.rint(levels).astype(np.uint8).repeat(3 // channels, axis=3)
+        pairs = ((old[place][..., c], new[place][..., c]) for c in range(channels))
+        changes = (abs(np.subtract(*pair, dtype=float)) for pair in pairs)
+        return np.asarray(reduce(np.maximum, changes) / scale.unit)
 
     bands = (gaps((slice(top, top + 64 * CELL),)) for top in range(0, rows, 64 * CELL))
     energy = np.concatenate([cell_sums(band**2) for band in bands])
@@ -59,13 +64,15 @@ def biggest_changes(before: Picture, after: Picture, prefix: str = "") -> list[C
         top, left = CELL * np.array(np.unravel_index(energy.argmax(), energy.shape))
         cell = gaps(np.s_[top : top + CELL, left : left + CELL])
         y, x = np.add((top, left), np.unravel_index(cell.argmax(), cell.shape))
-        top, left = np.minimum((y - _SIDE // 2, x - _SIDE // 2), (rows - _SIDE, cols - _SIDE)).clip(
-            0
-        )
-        place = np.s_[top : top + _SIDE, left : left + _SIDE]
-        most = float(cell.max())
+        corner = np.minimum((y - _SIDE // 2, x - _SIDE // 2), (rows - _SIDE, cols - _SIDE))
+        top, left = corner.clip(0)
+        place, where = np.s_[top : top + _SIDE, left : left + _SIDE], f"x {x}, y {y}"
+        both, most = np.array([old[place], new[place]], float), float(cell.max())
+        if channels not in (1, 3):
+            channel = abs(np.subtract(old[y, x], new[y, x], dtype=float)).argmax()
+            both, where = both[..., [channel]], f"{where}, channel {channel}"
         by = f"{most / 255:.0%} of white" if scale.displayed else f"{most * scale.unit:.4g}"
-        crops.append(Crop(most, f"{prefix}x {x}, y {y}: by {by}", *pair(place)))
+        crops.append(Crop(most, f"{prefix}{where}: by {by}", *_drawn(both, scale)))
         energy[
             top // CELL : (top + _SIDE - 1) // CELL + 1,
             left // CELL : (left + _SIDE - 1) // CELL + 1,

@@ -8,13 +8,15 @@ __all__ = ['NoiseReport']
 # %% ../../nbs/restore/report.ipynb #76614296
 import base64
 import io
-from dataclasses import InitVar, dataclass, field
+from dataclasses import InitVar, dataclass, field, replace
 from html import escape
 
 import numpy as np
 
-from ..core.images import Floats, Image, Picture, as_frame
+from ..core.images import Floats, Image, Mask, Picture
+from .mosaics import name_of
 from .preview import biggest_changes, sheet
+from .review.edits import Review
 
 # %% ../../nbs/restore/report.ipynb #0cec8469
 _GRAINY = 5  # levels, at which grain is plain to see
@@ -32,6 +34,16 @@ def _pixels(count: int) -> str:
 
 def _about(count: int) -> str:
     return f"about {float(f'{count:.2g}'):,.0f}" if count > 99 else str(count)
+
+
+def _listed(**lines: tuple[int, ...]) -> str:
+    """The first few numbers of each kind of line, such as "rows 3, 4 and column 9"."""
+    return " and ".join(
+        f"{kind}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}"
+        + f", ... ({len(numbers):,} in all)" * (len(numbers) > 8)
+        for kind, numbers in lines.items()
+        if numbers
+    )
 
 
 def _describe(histogram: Floats) -> str:
@@ -57,7 +69,7 @@ class NoiseReport:
     Attributes
     ----------
     restored : array like the image
-    probability : (rows, cols) float32 array
+    probability : (rows, cols) float32 array, or a 1-D one for a spectrum
         How suspect each pixel is, from 0 to 1. A pixel is unchanged unless this is above 0.5.
         It is a probability from the Bayesian filter; the network's has its odds tripled.
     density : float
@@ -70,7 +82,7 @@ class NoiseReport:
         The share of the hit samples at each of 256 levels from black to white. It sums to 1, and
         is flat if there is no noise.
     filters : tuple of str
-        Which of "bayesian", "learned", "sensor" and "dust" changed the image, in order.
+        Which of "bayesian", "learned", "sensor", "dust" and "lines" changed the image, in order.
     traits : tuple of str
         The kinds of damage removed, among "lone", "clumps", "hot" and "streaks", with
         "compressed" or "resized" if they look smeared in that way.
@@ -87,13 +99,20 @@ class NoiseReport:
     filled : int
         The pixels that had a NaN, infinite or masked value.
     mosaic : bool
-        Whether the image was treated as a Bayer mosaic.
+        Whether the image was treated as a raw colour mosaic.
     impulses : int
         The pixels in which lone impulses were replaced.
     marks : int
         The separate spots, hairs and scratches that the dust filter removed.
     suspected : tuple of str
         The values of `damage` that are worth a try, since there are signs of them in what is left.
+    doubts : (rows, cols) bool array or None
+        Where the `doubtful` specks and marks are, if there are any.
+    alpha : bool
+        Whether a last channel that may well be data was passed through as alpha.
+    rows, columns : tuple of int
+        The lost lines, counted from 0. They were filled if "lines" is among the `filters`, and
+        were left if it is `suspected`.
     """
 
     restored: Image = field(repr=False)
@@ -115,20 +134,38 @@ class NoiseReport:
     impulses: int = 0
     marks: int = 0
     suspected: tuple[str, ...] = ()
+    doubts: Mask | None = field(default=None, repr=False)
+    alpha: bool = False
+    rows: tuple[int, ...] = ()
+    columns: tuple[int, ...] = ()
 
     def __post_init__(self, original: Picture | None) -> None:
         object.__setattr__(self, "original", original)
 
     def preview(self) -> Image:
         """A uint8 RGB sheet of the biggest changes, each enlarged, before and after."""
+        return sheet(biggest_changes(*self._before_and_after()))
+
+    def review(self) -> Review:
+        """See each change in Jupyter, undo it, or add one.
+
+        The result's `restored` and `mask` follow the edits. The report itself stays as it is.
+        """
+        before, after = self._before_and_after()
+        return Review(before, after.colours, self.doubts)
+
+    def _before_and_after(self) -> tuple[Picture, Picture]:
         if (before := vars(self)["original"]) is None:
-            raise ValueError("This report has no original to compare with. Use analyse_noise.")
-        after, _ = as_frame(self.restored, before.channel_axis)
-        return sheet(biggest_changes(before, after))
+            raise ValueError(
+                "This report has no single original to compare. Use analyse_noise on one image."
+            )
+        return before, replace(before, colours=before.colours_of(self.restored))
 
     def __str__(self) -> str:
         lone = self.impulses or "bayesian" in self.filters or (self.density and not self.filters)
-        parts = [self._lone()] if lone else []
+        lines = _listed(row=self.rows, column=self.columns)
+        parts = [f"filled the lost {lines}"] if "lines" in self.filters else []
+        parts += [self._lone()] if lone else []
         parts += [self._removed()] if self.removed else []
         if self.marks:
             marks = (
@@ -137,6 +174,8 @@ class NoiseReport:
             parts.append(f"removed {_about(self.marks)} {marks}")
         if self.spikes:
             parts.append(f"replaced {_pixels(self.spikes)} in spikes that stood out from the noise")
+        if self.filters and not parts:
+            parts.append("softened a few faint specks")
         if self.strength == 0:
             parts = ["looked for nothing, as the strength is 0"]
         elif self.only:
@@ -149,13 +188,21 @@ class NoiseReport:
         if self.filled:
             parts.insert(0, f"filled {_pixels(self.filled)} without a value")
         if self.mosaic:
-            parts.insert(0, "a Bayer mosaic, filtered colour by colour")
+            pattern = getattr(vars(self)["original"], "pattern", None)
+            name = "a Bayer mosaic" if pattern is None else name_of(pattern)
+            parts.insert(0, f"{name}, filtered colour by colour")
+        if self.alpha:
+            parts.append(
+                "passed the last channel through as alpha: if it is data, try --no-alpha, or "
+                "alpha=False"
+            )
         if self.doubtful and self.strength <= 50:
             count, them = (f"{self.doubtful:,} doubtful specks", "them")
             count, them = ("1 doubtful speck", "it") if self.doubtful == 1 else (count, them)
             parts.append(f"left {count}: to remove {them}, try strength {2 * self.strength:g}")
         for kind in self.suspected:
-            parts.append(f'left what may be {kind}: try --damage {kind}, or damage="{kind}"')
+            what = f"the lost {lines}" if kind == "lines" else kind
+            parts.append(f'left what may be {what}: try --damage {kind}, or damage="{kind}"')
         if self.grain >= _GRAINY:
             parts.append(
                 f"left grain or fine texture of about {self.grain / 255:.0%} of white: for grain, "

@@ -34,7 +34,7 @@ class Scale:
 
     def shades(self, levels: Image) -> Image:
         """Levels as the owner would see them, in whole numbers from 0 to 255."""
-        shades = (levels + (self.black - self.shown[0]) / self.unit) / self.gain
+        shades = (levels + np.float64(self.black - self.shown[0]) / self.unit) / self.gain
         return np.asarray(np.rint(shades).clip(0, 255), np.uint8)
 
     def levels(self, part: Image) -> Floats:

@@ -20,7 +20,7 @@ from ..core.arguments import whole_number
 from ..core.images import Image, as_picture
 from ..core.resampling import centre
 from ..experiments import BASELINES, CASES, Filters, Study, run_study
-from ..io.files import read_image
+from ..io.files import find_images, read_image
 from ..io.outputs import check_target
 from ..restore.bayesian import bayesian_filter
 
@@ -51,8 +51,6 @@ def _load(source: Path | str, crop: int | None) -> Image:
 
 
 def _pictures(folder: Path | None, crop: int | None, outputs: list[Path]) -> _Loaders:
-    from impulse_nbdev.io.folders import find_images
-
     if folder is None:
         return {name: partial(_load, name, crop) for name in _BUNDLED}
     if not folder.is_dir():

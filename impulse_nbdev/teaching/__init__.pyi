@@ -18,5 +18,5 @@ from .mechanisms import inspect_hypotheses as inspect_hypotheses
 from .pictures import detail as detail
 from .pictures import fine_details as fine_details
 from .pictures import photograph as photograph
-from .scores import rms_error as rms_error
-from .scores import tally as tally
+from .figures import rms_error as rms_error
+from .figures import tally as tally

@@ -6,9 +6,9 @@
 __all__ = ['Case', 'hard_cases', 'unseen_cases', 'Entry', 'enter', 'rivals', 'mistakes', 'compare']
 
 # %% ../../nbs/teaching/contest.ipynb #99f029e4
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,13 +20,11 @@ from ..noise import add_noise
 from ..peer_group import dm3, dm4_score
 from ..restore.analysis import analyse_noise
 from ..rwvmf import dm1_score, dm2_score
-from ..study.charts import COLOURS, chart
+from ..study.charts import COLOURS
 from ..switching import switching_filter
-from .figures import display, show, table
+from .figures import Html, display, show, table
 from .pictures import detail, unseen
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .seeds import seeded
 
 # %% ../../nbs/teaching/contest.ipynb #91512272
 class Case(NamedTuple):
@@ -74,7 +72,7 @@ def hard_cases(seed: int = 0) -> dict[str, Case]:
 
 def unseen_cases() -> dict[str, Case]:
     """The same six kinds of case, made from pictures that no lesson works on."""
-    cases = _cases([*map(unseen, ("boxes", "nose", "galaxies", "engine"))], seed=12)
+    cases = _cases([*map(unseen, ("boxes", "nose", "galaxies", "engine"))], seed=seeded(12))
     return {"ordinary": cases.pop("face")} | cases
 
 # %% ../../nbs/teaching/contest.ipynb #c5124d83
@@ -125,17 +123,47 @@ def mistakes(entry: Entry) -> float:
     return entry.curve.best.fp + entry.curve.best.fn
 
 # %% ../../nbs/teaching/contest.ipynb #6b4929c8
-def _roc_chart(entries: Mapping[str, Entry], legend: bool) -> "Axes":
-    axes = chart((2.9, 2.7), xlim=(-0.01, 0.3), ylim=(0.5, 1.01), xlabel="FP", ylabel="1 − FN")
-    for name, entry in entries.items():
-        edge, best = entry.curve.frontier, entry.curve.best
-        style: dict[str, Any] = {"color": COLOURS.get(name, "k"), "label": name if legend else None}
-        if name == "yours":
-            axes.plot(edge.fp, 1 - edge.fn, linewidth=2.4, **style)
-            axes.plot(min(best.fp, 0.3), max(1 - best.fn, 0.5), "k*", markersize=11, clip_on=False)
-        else:
-            axes.plot([0, *edge.fp, 1], [0, *(1 - edge.fn), 1], linewidth=1.2, **style)
-    return axes
+_CHART = """<svg viewBox="-42 -8 206 188" role="img" aria-label="ROC curves" font-size="10"
+fill="currentColor" style="width:100%;max-width:290px;font-family:sans-serif">{marks}
+<text x="75" y="177" text-anchor="middle">FP</text>
+<text transform="translate(-32 75) rotate(-90)" text-anchor="middle">1 − FN</text>
+<svg y="-2" width="150" height="152" viewBox="0 -2 150 152" fill="none">{curves}</svg></svg>"""
+_MOST_FP, _MOST_FN = 0.3, 0.5  # the corner of the ROC plane that is drawn, 150 units square
+
+
+def _place(fp: float, fn: float) -> tuple[float, float]:
+    return round(150 * fp / _MOST_FP, 1), round(150 * fn / _MOST_FN, 1)
+
+
+def _grid() -> Iterator[str]:
+    for fp in (0, 0.1, 0.2, 0.3):
+        x = _place(fp, 0)[0]
+        yield f'<path d="M{x} 0v150" stroke="#8884"/>'
+        yield f'<text x="{x}" y="163" text-anchor="middle">{fp}</text>'
+    for fn in (0, 0.1, 0.2, 0.3, 0.4, 0.5):
+        y = _place(0, fn)[1]
+        yield f'<path d="M0 {y}h150" stroke="#8884"/>'
+        yield f'<text x="-6" y="{y + 3}" text-anchor="end">{1 - fn:.1f}</text>'
+
+
+def _roc_chart(entries: Mapping[str, Entry], legend: bool) -> Html:
+    marks, curves = list(_grid()), []
+    for row, (name, entry) in enumerate(entries.items()):
+        edge, best, yours = entry.curve.frontier, entry.curve.best, name == "yours"
+        rates = list(zip(edge.fp.tolist(), edge.fn.tolist()))
+        rates = rates if yours else [(0, 1), *rates, (1, 0)]
+        points = " ".join(dict.fromkeys("{},{}".format(*_place(*pair)) for pair in rates))
+        pen = f'stroke="{COLOURS.get(name, "currentColor")}" stroke-width="{1 + yours}"'
+        curves.append(f'<polyline points="{points}" {pen}/>')
+        if legend:
+            y = 72 + 12 * row
+            marks.append(f'<path d="M96 {y}h14" {pen}/><text x="114" y="{y + 3}">{name}</text>')
+        if yours:
+            x, top = _place(min(best.fp, _MOST_FP), min(best.fn, _MOST_FN))
+            marks.append(
+                f'<text x="{x}" y="{top + 5}" text-anchor="middle" font-size="15">★</text>'
+            )
+    return Html(_CHART.format(marks="".join(marks), curves="".join(curves)))
 
 # %% ../../nbs/teaching/contest.ipynb #dee5ec8a
 def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> None:
@@ -143,7 +171,7 @@ def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> N
 
     The detector returns a score map, or a mask. For a mask, give lists of its parameters to try.
     """
-    charts: dict[str, Axes] = {}
+    charts: dict[str, Html] = {}
     results: dict[str, dict[str, Any]] = {}
     for name, case in hard_cases(seed).items():
         entries = {**rivals(seed)[name], "yours": enter(detector, case, **grid)}
@@ -159,5 +187,5 @@ def compare(detector: Callable[..., ArrayLike], seed: int = 0, **grid: Any) -> N
         name: {who: f"{wrong:.3f} ({db:.0f})" for who, (wrong, db) in row.items()}
         for name, row in results.items()
     }
-    show(charts, alt="ROC curves for each case, with your detector in black.")
+    show(charts, alt="ROC curves for each case, with your detector as the thick line.")
     display(table(rows, corner="FP + FN (dB)"))

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.arguments import one_of, whole_number
 from ..core.images import Image
+from .seeds import is_private, private_crop
 
 # %% ../../nbs/teaching/pictures.ipynb #cfba196a
 # Each detail's photograph, and its centre there as (row, col).
@@ -88,7 +89,11 @@ def detail(name: str = "astronaut", size: int = 96) -> Image:
 
 def unseen(name: str, size: int = 96) -> Image:
     """A square up to 128 wide that no lesson works on, on which to judge an open exercise."""
-    return _middle(_square(one_of("name", name, _UNSEEN)), size)
+    square = _middle(_square(one_of("name", name, _UNSEEN)), size)
+    if is_private():
+        source, row, col = _UNSEEN[name]
+        return private_crop(photograph(source), row, col, size)
+    return square
 
 # %% ../../nbs/teaching/pictures.ipynb #79db8bf7
 def fine_details() -> Image:

@@ -10,14 +10,17 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import numpy as np
 import PIL.Image
 from lesson_steps import runnable, steps_of
-from runtime import PINS, runtime_folder
+from runtime import BUNDLED, PINS, runtime_folder
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
 import impulse_nbdev
+from impulse_nbdev.restore.analysis import AUTOMATIC, DAMAGE
+from impulse_nbdev.teaching.events import all_events
 from impulse_nbdev.teaching.lessons import Notebook
 from impulse_nbdev.teaching.pictures import all_squares, detail
 
+PACKAGE = Path(impulse_nbdev.__file__).parent
 SHIPPED = {".py", ".pyi", ".npy", ".npz", ".csv"}
 
 
@@ -28,13 +31,14 @@ def _stage(app: Sphinx, name: str) -> Path:
 
 def stage_package(app: Sphinx) -> None:
     """Copy the package, with the pictures that it would otherwise get from scikit-image."""
-    source, copy = Path(impulse_nbdev.__file__).parent, _stage(app, "package/impulse_nbdev")
+    copy = _stage(app, "package/impulse_nbdev")
     shutil.rmtree(copy, ignore_errors=True)
-    for path in source.rglob("*"):
+    for path in PACKAGE.rglob("*"):
         if path.suffix in SHIPPED and path.name != "_modidx.py":
-            (target := copy / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+            (target := copy / path.relative_to(PACKAGE)).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)
     np.savez(copy / "teaching/squares.npz", allow_pickle=False, **all_squares())
+    np.savez(copy / "teaching/events.npz", allow_pickle=False, **all_events())
     _stage(app, "lessons").mkdir(exist_ok=True)
     if not app.config.browser_runtime:
         note = "The site will have no editors. `uv run nbs/serve.py` fetches what they need."
@@ -59,14 +63,20 @@ def _zip_package(app: Sphinx, folder: Path) -> Path:
     return draft.rename(folder / f"package-{digest}.zip")
 
 
+def _sizes(paths: list[Path], folder: Path) -> dict[str, int]:
+    return {path.relative_to(folder).as_posix(): path.stat().st_size for path in paths}
+
+
 def publish(app: Sphinx, error: Exception | None) -> None:
     folder = Path(app.outdir, "_browser")
     shutil.rmtree(folder, ignore_errors=True)
     if error or not app.config.browser_runtime:
         return
     shutil.copytree(PINS / "page", folder)
+    not_the_view = shutil.ignore_patterns("*.py", "__pycache__", "widget.js")
+    shutil.copytree(PACKAGE / "restore/review", folder / "review", ignore=not_the_view)
     third_party = shutil.copytree(runtime_folder(), folder / app.config.browser_runtime)
-    for name in ("codemirror.js", "LICENSES.txt"):
+    for name in (*BUNDLED, "LICENSES.txt"):
         (third_party / name).rename(folder / name)
     PIL.Image.fromarray(detail("chelsea", 240)).save(folder / "example.png")
     (folder / "lessons").mkdir()
@@ -77,10 +87,12 @@ def publish(app: Sphinx, error: Exception | None) -> None:
             lesson = json.loads(path.read_text(encoding="utf-8"))
             count = sum("exercise" in step for step in lesson["steps"])
             exercises[path.stem] = {"runnable": lesson["runnable"], "count": count}
-    downloads = [*sorted(third_party.iterdir()), _zip_package(app, folder)]
+    python = [*sorted(filter(Path.is_file, third_party.iterdir())), _zip_package(app, folder)]
     manifest = {
         "runtime": third_party.name,
-        "sizes": {path.relative_to(folder).as_posix(): path.stat().st_size for path in downloads},
+        "sizes": _sizes(python, folder),
+        "onnx": _sizes(sorted((third_party / "onnx").iterdir()), folder),
+        "choices": {"damage": DAMAGE, "automatic": AUTOMATIC},
         "exercises": exercises,
     }
     (folder / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
@@ -89,6 +101,8 @@ def publish(app: Sphinx, error: Exception | None) -> None:
 def add_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     if app.config.browser_runtime and "data-in-browser" in context.get("body", ""):
         app.add_js_file("browser.js", loading_method="defer")
+        if 'data-in-browser="picture"' in context["body"]:
+            app.add_css_file("picture.css")
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

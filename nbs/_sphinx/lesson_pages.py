@@ -6,18 +6,23 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from browser_files import stage_lesson
 from docutils import nodes
-from lesson_steps import EXERCISE
+from downloads import download_offer
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxDirective
 
 import impulse_nbdev
-from impulse_nbdev.teaching.handout import copy_of
-from impulse_nbdev.teaching.lessons import Cell, lesson_files, readers_cells, solved, unsolved
+from impulse_nbdev.teaching.lessons import (
+    EXERCISE,
+    Cell,
+    lesson_files,
+    readers_cells,
+    solved,
+    unsolved,
+)
 
 SUMMARY = re.compile(r"^> Lesson \d+: *(.)(.*)", re.MULTILINE)
 
@@ -73,28 +78,14 @@ def with_imports_folded(cells: list[Cell]) -> Iterator[Cell]:
         yield from run
 
 
-def with_download(cells: list[Cell], docname: str) -> list[Cell]:
-    """The cells, with a link to the student's notebook under the title."""
-    link = f'<a href="_notebooks/{docname}.ipynb" download>Download this lesson</a>'
-    offer = f'<p class="lesson-download">{link} as a notebook, without its solutions.</p>'
-    return [cells[0], html_cell("download", offer), *cells[1:]]
-
-
-def write_download(app: Sphinx, page: str, *_: Any) -> None:
-    if is_lesson(page):
-        lesson = json.loads(Path(app.env.doc2path(page)).read_text(encoding="utf-8"))
-        (folder := Path(app.outdir, "_notebooks")).mkdir(exist_ok=True)
-        text = json.dumps(copy_of(lesson), indent=1, ensure_ascii=False) + "\n"
-        (folder / f"{page}.ipynb").write_text(text, encoding="utf-8")
-
-
 def prepare_notebook(app: Sphinx, docname: str, source: list[str]) -> None:
     is_notebook = Path(app.env.doc2path(docname)).suffix == ".ipynb"
     if is_notebook:
         notebook = json.loads(source[0])
         cells, runnable = list(with_imports_folded(readers_cells(notebook))), []
         if is_lesson(docname):
-            cells, runnable = with_download(cells, docname), stage_lesson(app, docname, notebook)
+            cells.insert(1, html_cell("download", download_offer(docname)))
+            runnable = stage_lesson(app, docname, notebook)
         shown = [part for cell in cells for part in page_cells(cell, docname, runnable)]
         source[0] = json.dumps(notebook | {"cells": shown})
     if is_notebook or docname == "index":
@@ -134,7 +125,6 @@ class CourseMap(SphinxDirective):
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", prepare_notebook)
-    app.connect("html-page-context", write_download)
     app.connect("env-before-read-docs", share_out)
     app.add_directive("course-map", CourseMap)
     return {"parallel_read_safe": True}

@@ -13,9 +13,16 @@ from pathlib import Path
 from sphinx.errors import ExtensionError
 
 from impulse_nbdev.teaching.browser.answers import Step
-from impulse_nbdev.teaching.lessons import Cell, Notebook, readers_cells, solved, unsolved
+from impulse_nbdev.teaching.lessons import (
+    EXERCISE,
+    Cell,
+    Notebook,
+    readers_cells,
+    solved,
+    tasks_of,
+    unsolved,
+)
 
-EXERCISE = re.compile(r'^@exercise\("(.+?)"\).*?^def (\w+)', re.MULTILINE | re.DOTALL)
 MODULE = re.compile(r"^# ?\| *default_exp +(\S+)", re.MULTILINE)
 
 
@@ -47,8 +54,7 @@ def steps_of(notebook: Notebook) -> list[Step]:
 
 def solutions_of(notebook: Notebook) -> dict[str, str]:
     """The worked solutions by number."""
-    sources = (cell["source"] for cell in _code_cells(notebook))
-    return {found[1]: solved(text) for text in sources if (found := EXERCISE.search(text))}
+    return {task.number: solved(task.source) for task in tasks_of(notebook)}
 
 
 def runnable(notebook: Notebook, package: Path) -> list[str]:

@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 
 PINS = Path(__file__).parents[1] / "_browser"
 CACHE = Path(__file__).parents[2] / ".browser_cache"
-INPUTS = ["package.json", "package-lock.json", "requirements.txt", "codemirror.js"]
+BUNDLED = ["codemirror.js", "png.js"]
+INPUTS = ["package.json", "package-lock.json", "requirements.txt", *BUNDLED]
 PYODIDE = [
     "pyodide.mjs",
     "pyodide.asm.mjs",
@@ -17,6 +18,7 @@ PYODIDE = [
     "pyodide-lock.json",
     "python_stdlib.zip",
 ]
+ONNX = {"ort.wasm.bundle.min.mjs": "runtime.js", "ort-wasm-simd-threaded.wasm": "runtime.wasm"}
 PLATFORM = ["--platform=pyemscripten_2026_0_wasm32", "--python-version=3.14", "--only-binary=:all:"]
 
 
@@ -44,17 +46,22 @@ def _notices(modules: Path) -> str:
         for folder, path in bundled.items()
     ]
     pyodide = "Pyodide: Mozilla Public License 2.0. Source: https://github.com/pyodide/pyodide\n"
-    return "\n\n".join([pyodide + "It holds CPython, under the Python licence.", *texts])
+    onnx = "ONNX Runtime Web: MIT licence, copyright Microsoft Corporation. Source and notices: "
+    onnx += "https://github.com/microsoft/onnxruntime"
+    return "\n\n".join([pyodide + "It holds CPython, under the Python licence.", onnx, *texts])
 
 
 def _download(npm: str, work: Path, out: Path) -> None:
     for name in INPUTS:
         shutil.copy(PINS / name, work)
     _run(work, npm, "ci", "--ignore-scripts", "--no-audit", "--no-fund")
-    bundle = ["--bundle", "--minify", "--format=esm", f"--outfile={out / 'codemirror.js'}"]
-    _run(work, npm, "exec", "--no", "--", "esbuild", "codemirror.js", *bundle)
+    bundle = ["--bundle", "--minify", "--format=esm", f"--outdir={out}"]
+    _run(work, npm, "exec", "--no", "--", "esbuild", *BUNDLED, *bundle)
     for name in PYODIDE:  # not every host knows that .mjs is JavaScript
         shutil.copyfile(work / "node_modules/pyodide" / name, out / name.replace(".mjs", ".js"))
+    (out / "onnx").mkdir()
+    for name, ours in ONNX.items():
+        shutil.copyfile(work / "node_modules/onnxruntime-web/dist" / name, out / "onnx" / ours)
     (out / "LICENSES.txt").write_text(_notices(work / "node_modules"), encoding="utf-8")
     pinned = ["--require-hashes", "--no-deps", "--requirement=requirements.txt"]
     _run(work, sys.executable, "-m", "pip", "download", *pinned, *PLATFORM, f"--dest={out}")

@@ -50,7 +50,7 @@ def call(name, form=np.array, mask=TRUTH, **layout):
     if dataclasses.is_dataclass(result):
         values = (getattr(result, field.name) for field in dataclasses.fields(result))
         result = tuple(
-            list("".join(v).encode()) if isinstance(v, tuple | str) else v for v in values
+            list(str(v).encode()) if isinstance(v, tuple | str | None) else v for v in values
         )
     return [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
 

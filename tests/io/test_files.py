@@ -1,5 +1,6 @@
 """read_image and write_image, on files made here by other means."""
 
+import gzip
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -15,7 +16,10 @@ from samples import png_bytes, random_image
 
 from impulse_nbdev import read_image, write_image
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Warnings are errors, except those about what other tests have left to the garbage collector.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -173,9 +177,9 @@ def raw_file(name):
         ("a.tif", PIL.Image.new("LAB", (8, 8)).save, "CIELAB"),
         ("a.tif", PIL.Image.new("YCbCr", (8, 8)).save, "YCBCR"),
         ("a.tif", PIL.Image.new("PA", (8, 8)).save, "palette with an alpha"),
-        ("a.tif", tiff_of((8, 8, 7), planarconfig="contig", photometric=1), "7 channels"),
-        ("a.tif", tiff_of((8, 8, 2), planarconfig="contig", photometric=1), "2 channels"),
-        ("a.tif", tiff_of((8, 8, 4), photometric="rgb", extrasamples=[0]), "4 channels"),
+        ("a.tif", tiff_of((8, 8, 5), photometric="rgb", extrasamples=[2, 0]), "5 channels"),
+        ("a.mp4", lambda name: Path(name).write_bytes(b"\0\0\0\x18ftypisom"), "--sequence"),
+        ("a.gz", lambda name: Path(name).write_bytes(gzip.compress(b"P5 1 1 255 a")), "Unpack"),
         ("a.tif", tiff_of((8, 8), np.complex64), "complex"),
         ("a.tif", tiff_of((8, 8), np.float32, photometric="miniswhite"), "0 is white"),
         ("a.tif", raw_file, "raw file"),

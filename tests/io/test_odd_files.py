@@ -20,7 +20,10 @@ from samples import png_bytes, random_image
 from impulse_nbdev import read_image, write_image
 
 PHOTO = skimage.data.chelsea()[100:132, 150:187]
-pytestmark = pytest.mark.filterwarnings("error")
+# Warnings are errors, except those about what other tests have left to the garbage collector.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 
 
 @pytest.fixture

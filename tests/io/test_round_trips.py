@@ -176,6 +176,33 @@ def test_a_microscopy_stack_keeps_its_axes(impulse, kind):
         assert_array_equal(tiff.asarray()[2, 1], denoise(stack[2, 1], "dm1"))
 
 
+@pytest.mark.parametrize("planar", ["contig", "separate"])
+@pytest.mark.parametrize(("kind", "bands"), [("minisblack", 2), ("rgb", 4), ("minisblack", 7)])
+def test_every_band_is_filtered_and_stays_a_band(impulse, kind, bands, planar):
+    image = np.random.default_rng(0).normal(1000, 5, (24, 30, bands)).astype(np.uint16)
+    image[9, 9, -1] = 9000
+    stored = image if planar == "contig" else np.moveaxis(image, -1, 0)
+    extra = [0] * (bands - (3 if kind == "rgb" else 1))
+    tifffile.imwrite("a.tif", stored, photometric=kind, planarconfig=planar, extrasamples=extra)
+    assert_array_equal(read_image("a.tif"), image)
+    assert impulse("denoise", "a.tif", "-o", "b.tif", "--preview", "p.png").err == ""
+    assert np.argwhere(read_image("b.tif") != image).tolist() == [[9, 9, bands - 1]]
+    for tag in ("PhotometricInterpretation", "ExtraSamples", "PlanarConfiguration"):
+        assert tags_of("b.tif")[tag] == tags_of("a.tif")[tag]
+    impulse("denoise", "a.tif", "-o", "b.fits")
+    assert_array_equal(read_image("b.fits"), read_image("b.tif"))
+    assert f"cannot hold {bands} bands" in impulse("denoise", "a.tif", "-o", "b.png").error
+
+
+def test_alpha_is_filtered_on_request(impulse):
+    image = np.random.default_rng(0).normal(1000, 5, (24, 30, 4)).astype(np.uint16)
+    image[9, 9, 3] = 9000
+    Path("a.png").write_bytes(png_bytes(image, 16, 6))
+    impulse("denoise", "a.png", "-o", "b.png")
+    impulse("denoise", "a.png", "-o", "c.png", "--no-alpha")
+    assert read_image("b.png")[9, 9, 3] == 9000 and read_image("c.png")[9, 9, 3] < 1100
+
+
 @pytest.mark.parametrize("options", [{}, {"bitspersample": 12}])
 def test_twelve_bit_data_with_its_range(impulse, options):
     image = np.full((9, 13, 3), 1000, np.uint16)
@@ -235,7 +262,7 @@ def test_pngsuite(impulse, images):
 def test_public_tiffs(impulse, images):
     outcome = impulse("denoise", images / "tiff", "-o", ".", *UNCHANGED)
     assert outcome.err.count("failed") == 1
-    assert "shapes_hyper.tif has 7 channels" in outcome.err
+    assert "shapes_hyper.tif" in outcome.err and "--no-alpha" in outcome.err
     for path in sorted(set(images.glob("tiff/*.tif")) - {images / "tiff/shapes_hyper.tif"}):
         before, after = tags_of(path), tags_of(path.name)
         for name in before.keys() & {"InterColorProfile", "XResolution", "ResolutionUnit", "XMP"}:

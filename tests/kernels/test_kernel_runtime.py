@@ -10,12 +10,14 @@ import time
 import weakref
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import impulse_nbdev as impulse
-from impulse_nbdev.core.threads import in_bands, in_threads
+from impulse_nbdev.core import backend
+from impulse_nbdev.core.threads import in_threads
 from impulse_nbdev.restore.methods import METHODS
 
 IMAGES = [
@@ -48,6 +50,14 @@ def python(code, cwd=None, **settings):
     return done.stdout.splitlines()
 
 
+@pytest.fixture(scope="module")
+def one_kernel_cached(tmp_path_factory):
+    """A cache folder in which a first process has run `ONE_KERNEL`."""
+    folder = tmp_path_factory.mktemp("cache")
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(folder)) == ["compiling", "[[6 6]]"]
+    return folder
+
+
 def copy_of_package(folder):
     source, skipped = Path(impulse.__file__).parent, shutil.ignore_patterns("__pycache__")
     return shutil.copytree(source, folder / source.name, ignore=skipped)
@@ -61,7 +71,6 @@ def threads_that_meet():
 
 def test_jobs_run_side_by_side_and_come_back_in_order():
     assert threads_that_meet() == [0, 1]
-    assert in_bands(lambda *band: band, 5, "x", height=2) == [(0, 2, "x"), (2, 4, "x"), (4, 5, "x")]
     assert in_threads(lambda n: in_threads(abs, range(-n, 0)), range(3)) == [[], [1], [2, 1]]
 
 
@@ -158,14 +167,66 @@ np.save("results.npy", [denoise(np.load("image.npy"), method) for method in {MET
     np.testing.assert_array_equal(np.load(tmp_path / "results.npy"), expected)
 
 
-def test_only_the_first_process_compiles_and_says_so(tmp_path):
-    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
-    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]"]
+# Each makes numba look as it would if one of the internals that we use had been renamed.
+RENAMED = {
+    "the memory manager": "del numba.core.runtime.nrt.rtsys",
+    "its loader": """
+Cache = numba.core.caching.Cache
+load = Cache._load_overload
+del Cache._load_overload
+Cache.load_overload = lambda self, sig, context: context.refresh() or load(self, sig, context)
+""",
+    "the options": "del numba.core.cpu.CPUTargetOptions",
+}
+
+
+@pytest.mark.parametrize("change", RENAMED.values(), ids=RENAMED)
+def test_kernels_and_their_cache_outlive_a_change_in_numba(tmp_path, change, one_kernel_cached):
+    shutil.copytree(one_kernel_cached, tmp_path, dirs_exist_ok=True)
+    code = f"import numba.core.runtime.nrt\n{change}\n{ONE_KERNEL}"
+    code += "print(tiles._reflect(-1, 5))"  # which says allocates=False, and is not yet compiled
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["[[6 6]]", "1"]
+    assert len(list(tmp_path.rglob("*.nbi"))) == 2
+
+
+@pytest.mark.parametrize("error", [ImportError("needs an older NumPy"), OSError("no LLVM")])
+def test_a_library_that_does_not_load_gets_a_warning(monkeypatch, error):
+    expected = impulse.vector_median(IMAGES[0])
+    monkeypatch.setattr(backend, "import_module", Mock(side_effect=error))
+    monkeypatch.setattr(backend, "_load", backend._load.__wrapped__)
+    with pytest.warns(RuntimeWarning, match=f"kernels do not work.*{error}"):
+        np.testing.assert_array_equal(impulse.vector_median(IMAGES[0]), expected)
+
+
+def test_a_kernel_that_does_not_compile_gets_one_warning(monkeypatch):
+    from numba import TypingError
+
+    expected = impulse.vector_median(IMAGES[0])
+    monkeypatch.setattr(backend, "_failed", set())
+    monkeypatch.setattr(
+        "impulse_nbdev.kernels.vmf.places_of_nine", Mock(side_effect=TypingError(""))
+    )
+    with pytest.warns(RuntimeWarning, match="kernels do not work.*TypingError") as caught:
+        for _ in range(2):
+            np.testing.assert_array_equal(impulse.vector_median(IMAGES[0]), expected)
+    assert len(caught) == 1
+
+
+def test_code_for_other_types_in_the_cache_is_not_run(tmp_path, one_kernel_cached):
+    """As when two processes, which compile for different types, choose one name for the file."""
+    wider = ONE_KERNEL.replace("np.uint8([range", "np.uint16([range")
+    python(wider, NUMBA_CACHE_DIR=str(tmp_path))
+    shutil.copy(next(one_kernel_cached.rglob("*.nbc")), next(tmp_path.rglob("*.nbc")))
+    assert python(wider, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+
+
+def test_only_the_first_process_compiles_and_says_so(one_kernel_cached):
+    assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(one_kernel_cached)) == ["[[6 6]]"]
 
 
 def test_a_later_process_loads_neither_the_compiler_nor_onnx(tmp_path):
     np.save(tmp_path / "image.npy", IMAGES[0])
-    expected = [impulse.denoise(IMAGES[0], method) for method in METHODS]  # fills the cache
+    expected = [impulse.denoise(IMAGES[0], method) for method in METHODS]
     code = f"""
 import gc, sys
 import numpy as np
@@ -173,6 +234,7 @@ from impulse_nbdev import denoise
 np.save("results.npy", [denoise(np.load("image.npy"), method) for method in {METHODS}])
 print(gc.isenabled(), *{{"numba.np.linalg", "onnx"}} & set(sys.modules))
 """
+    python(code, tmp_path)  # fills the cache, whatever another worker has done to it
     assert python(code, tmp_path) == ["True"]
     np.testing.assert_array_equal(np.load(tmp_path / "results.npy"), expected)
 
@@ -189,6 +251,7 @@ print({len(kernel.signatures) for kernel in _examples()})
 """
 
 
+@pytest.mark.slow  # as after an installation, the Bayesian filter is compiled from nothing
 @pytest.mark.parametrize("helped", [True, False])
 def test_the_command_compiles_in_two_processes_if_it_can(tmp_path, helped):
     impulse.write_image(tmp_path / "a.png", IMAGES[0])
@@ -201,8 +264,8 @@ def test_the_command_compiles_in_two_processes_if_it_can(tmp_path, helped):
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_damaged_cache_costs_one_compilation(tmp_path, pattern):
-    python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+def test_a_damaged_cache_costs_one_compilation(tmp_path, pattern, one_kernel_cached):
+    shutil.copytree(one_kernel_cached, tmp_path, dirs_exist_ok=True)
     for path in tmp_path.rglob(pattern):
         path.write_bytes(b"")
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
@@ -212,7 +275,9 @@ def test_a_damaged_cache_costs_one_compilation(tmp_path, pattern):
 @pytest.mark.skipif(os.name != "posix", reason="uses a POSIX resource limit")
 def test_a_full_disk_under_the_cache(tmp_path):
     limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100))"
-    assert python(limit + ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["compiling", "[[6 6]]"]
+    # Python would leave cut bytecode behind, which no later process could import.
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert python(limit + ONE_KERNEL, **settings) == ["compiling", "[[6 6]]"]
 
 
 def test_an_install_with_nowhere_to_write(tmp_path):

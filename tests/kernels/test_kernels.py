@@ -66,7 +66,7 @@ def on_kernels(job, *arguments, **keywords):
     """Run a job, and fail if it falls back on NumPy's strips."""
     with (
         mock.patch.dict(os.environ, IMPULSE_BACKEND="auto"),
-        mock.patch.object(strips, "strips", side_effect=AssertionError("no kernel ran")),
+        mock.patch.object(strips, "stitch", side_effect=AssertionError("no kernel ran")),
     ):
         return job(*arguments, **keywords)
 

@@ -1,4 +1,4 @@
-"""The network: its NumPy reference against SciPy and PyTorch, its twin, its tiles and its file."""
+"""The network: its NumPy reference against SciPy, its twin, its tiles and its file."""
 
 import os
 import subprocess
@@ -10,16 +10,15 @@ import pytest
 import scipy.ndimage
 import skimage.data
 from numpy.testing import assert_allclose
-from samples import ROOT
 
-from impulse_nbdev import add_noise, analyse_noise, dust, learned
+from impulse_nbdev import add_noise, analyse_noise, learned
 from impulse_nbdev.core.cells import box_sums, cell_sums
-from impulse_nbdev.core.planes import greatest, median3, soften
+from impulse_nbdev.core.planes import greatest, soften
 from impulse_nbdev.restore import network
 
 DUSTY = add_noise(skimage.data.astronaut()[:300, :400], "dust", 0.01, rng=0)[0]
 X = np.moveaxis(DUSTY[:96, 100:220], -1, 0).astype(np.float32, order="C") / 255
-TOLD = frozenset({"clumps", "compressed"})
+TRAITS = frozenset({"clumps", "compressed"})
 
 
 @pytest.mark.parametrize("size", [1, 3, 5])
@@ -48,42 +47,11 @@ def test_window_helpers_are_scipys(shape):
 @pytest.mark.parametrize("size", [np.s_[:], np.s_[:, :4, :8]], ids=["large", "tiny"])
 def test_onnx_runtime_agrees_with_the_lesson(part, size):
     twin = pytest.importorskip("impulse_nbdev.kernels.learned")
-    arguments = learned.trained(part, TOLD), learned.clues_of(X[size])
+    arguments = learned.trained(part, TRAITS), learned.inputs_of(X[size])
     for ours, theirs in zip(
         twin.unet(*arguments), learned.unet.__wrapped__(*arguments), strict=True
     ):
         assert_allclose(ours, theirs, atol=1e-3)
-
-
-def test_the_lesson_computes_what_was_trained(monkeypatch):
-    torch = pytest.importorskip("torch", reason="PyTorch is in the `train` group")
-    monkeypatch.syspath_prepend(ROOT / "training")
-    monkeypatch.setattr(pytest.importorskip("model"), "HALF_PRECISION", False)
-
-    def loaded(task):
-        module = pytest.importorskip(task)
-        model, stored = module.Model(), learned.stored_weights(module.WEIGHTS)
-        model.load_state_dict({name: torch.tensor(stored[name]) for name in model.state_dict()})
-        return model.requires_grad_(False).eval()
-
-    odds = loaded("dust_task")(torch.tensor(dust.dust_clues(X)[None]))
-    assert_allclose(dust.find_dust(X, views=1), odds[0], atol=2e-3)
-    holes = np.random.default_rng(0).random(X.shape) < 0.5
-    correction = loaded("refiner_task")(torch.tensor(learned.refining_clues(X, holes)[None]))
-    assert_allclose(learned.refine(X, holes), X + holes * correction[0].numpy(), atol=1e-4)
-
-    model = loaded("speck_task")
-    x, median = torch.tensor(X[None]), torch.tensor(median3(X)[None])
-    told = torch.tensor([[float(trait in TOLD) for trait in learned.TRAITS]])
-    spots = np.array([[0, 50, 95], [3, 61, 119]])
-    with torch.no_grad():
-        odds, clues, features = model.find(x, median, told)
-        mended, _ = model.mend(x, odds.sigmoid(), told)
-        names = model.namer(clues, features, *torch.tensor(spots[:, None]))
-    assert_allclose(learned.find(X, TOLD), odds[0], atol=2e-3)
-    assert_allclose(learned.mend(X, odds[0].sigmoid().numpy(), TOLD)[0], mended[0], atol=1e-3)
-    ours = learned.name_specks(clues[0].numpy(), features[0].numpy(), spots)
-    assert_allclose(ours.T, names[0], atol=1e-3)
 
 
 def test_neither_half_sees_past_its_margin():

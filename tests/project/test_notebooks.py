@@ -1,35 +1,39 @@
-"""Every notebook runs, is committed clean, and its exported examples are true."""
+"""Every library notebook runs, all are committed clean, and the docstrings' examples are true."""
 
 import doctest
 import importlib
 import json
-import os
 import pkgutil
+import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from running import assert_no_error, code_of, run_cells
 from samples import ROOT
 
 import impulse_nbdev
 
 NOTEBOOKS = sorted(p for p in ROOT.glob("nbs/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts)
+LIBRARY = [path for path in NOTEBOOKS if path.parent != ROOT / "nbs" or not path.name[0].isdigit()]
 
 
-def test_every_notebook_runs_and_every_solution_passes():
-    # A subprocess, because nbdev forks, which is not safe once threads have been started here.
-    result = subprocess.run(
-        [Path(sys.executable).with_name("nbdev-test"), "--n-workers", "2"],
-        cwd=ROOT,
-        env=os.environ | {"IMPULSE_STRICT_EXERCISES": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
+def name_of(path):
+    return path.relative_to(ROOT / "nbs").with_suffix("").as_posix()
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def has_example(path):
+    """Whether any cell does more than go into the module. Importing that runs the others."""
+    cells = code_of(json.loads(path.read_text(encoding="utf-8")))
+    return any(not re.search(r"^#\| *(export|default_exp)", cell, re.MULTILINE) for cell in cells)
+
+
+@pytest.mark.parametrize("path", list(filter(has_example, LIBRARY)), ids=name_of)
+def test_a_library_notebook_runs(path):
+    assert_no_error(run_cells(code_of(json.loads(path.read_text(encoding="utf-8"))), path.parent))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name_of)
 def test_notebook_holds_no_output(path):
     notebook = json.loads(path.read_text(encoding="utf-8"))
     assert "widgets" not in notebook["metadata"]

@@ -1,7 +1,7 @@
 """The package works once installed: in a clean environment, with no extra, outside the checkout.
 
-These tests download the dependencies, so they run only when IMPULSE_INSTALL_FROM lists some of
-"wheel", "sdist" and "git". The last installs what is committed.
+These tests download the dependencies. They install a wheel, or whichever of "wheel", "sdist" and
+"git" IMPULSE_INSTALL_FROM lists. The last installs what is committed.
 """
 
 import os
@@ -16,10 +16,10 @@ from samples import ROOT, names_in, random_image
 
 from impulse_nbdev import denoise, read_image, write_image
 
-SOURCES = os.getenv("IMPULSE_INSTALL_FROM", "").split()
+SOURCES = os.getenv("IMPULSE_INSTALL_FROM", "wheel").split()
 LESSONS = sorted(path.name for path in ROOT.glob("nbs/[0-9][0-9]_*.ipynb"))
 
-pytestmark = pytest.mark.skipif(not SOURCES, reason="set IMPULSE_INSTALL_FROM=wheel to install one")
+pytestmark = pytest.mark.slow
 
 
 def run(*words, cwd=ROOT):
@@ -33,7 +33,7 @@ def succeed(*words, cwd=ROOT):
     return result
 
 
-@pytest.fixture(scope="module", params=SOURCES or ["wheel"])
+@pytest.fixture(scope="module", params=SOURCES)
 def environment(request, tmp_path_factory):
     folder, uv = tmp_path_factory.mktemp(request.param), os.getenv("UV", "uv")
     if request.param == "git":

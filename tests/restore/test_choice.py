@@ -242,7 +242,7 @@ def test_protected_pixels_come_back_bit_for_bit(method):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"damage": "mould"}, "damage='mould'; choose one of 'impulses'"),
+        ({"damage": "mould"}, "damage='mould'; choose one of .*'impulses'"),
         ({"damage": ["dust", 3]}, "damage=3"),
         ({"damage": []}, "no kind"),
         ({"damage": "dust", "method": "bayesian"}, "Leave one out"),
@@ -275,3 +275,21 @@ def test_the_command_steers_too(impulse, tmp_path):
     assert impulse(*words, "--damage", "impulses", "--protect", "keep.png").status == 0
     changed = (read_image("out.png") != image).any(axis=2)
     assert changed[~keep].any() and not changed[keep].any()
+
+
+@pytest.mark.parametrize("turns", range(4))
+@pytest.mark.parametrize("ink", [0, 255])
+def test_dense_noise_spares_a_frame_one_pixel_wide(ink, turns):
+    clean = 60 + PHOTO[:96, :96] // 2
+    clean[-1] = ink
+    result = denoise(np.rot90(add_noise(clean, "CI1", 0.7, rng=0)[0], turns))
+    error = abs(np.rot90(result, -turns) - clean.astype(int))
+    assert np.median(error[-1]) == 0 and np.median(error[-2]) < 12
+
+
+@pytest.mark.parametrize("height", [20, 30, 40, 50, 60])
+def test_the_report_finds_nothing_only_if_nothing_changed(height):
+    image = 60 + PHOTO[:64, :64] // 2
+    image[30:32, 30:32, 0] += height
+    report = analyse_noise(image, damage="hot-pixels")
+    assert ("no impulse noise" in str(report)) == np.array_equal(report.restored, image)

@@ -144,3 +144,11 @@ def test_the_command_takes_infrared_either_way(impulse):
     assert impulse("denoise", "both.tif", "-o", "b.tif", "--infrared", "alpha").status == 0
     assert_array_equal(read_image("b.tif"), np.dstack([read_image("a.tif"), INFRARED]))
     assert "fourth" in impulse("denoise", "scan.tif", "-o", "c.tif", "--infrared", "alpha").error
+
+
+@given(st.integers(0, 99), st.sampled_from([1, 3]))
+def test_the_fill_continues_a_ramp_in_each_colour(seed, channels):
+    slopes = rng(seed).uniform(-0.5, 0.5, (channels, 2))
+    planes = 128 + np.tensordot(slopes, np.indices((45, 51)), 1)
+    holes = np.hypot(*np.indices((45, 51)) - rng(seed).integers(15, 30, (2, 1, 1))) < 4
+    assert_allclose(route.smooth_fill(np.where(holes, 255, planes), holes), planes, atol=1)

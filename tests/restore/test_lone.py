@@ -22,7 +22,7 @@ def noisy_planes(rows, cols, channels):
 
 
 def evenly(planes):
-    """The exposure and the telling places of noise that covers the frame."""
+    """The exposure and the informative places of noise that covers the frame."""
     return np.ones(planes.shape[1:], np.float32), np.ones(planes.shape[1:], bool)
 
 
@@ -62,7 +62,7 @@ def test_kernels_agree_with_numpy(shape, channels):
     kinds, scales = rng.integers(0, 9, spots.shape[1]), rng.random(spots.shape[1], np.float32)
     for name, arguments, tolerance in [
         ("sweep", (model, noisy, repeats, exposure, *belief), 0.01),
-        ("survey", (noisy, *belief, other), 0.01),
+        ("local_statistics", (noisy, *belief, other), 0.01),
         ("extremes", (belief.estimate, spots), 0),
         ("moments", (belief.estimate, spots, kinds, scales), 5),
     ]:

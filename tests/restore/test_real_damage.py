@@ -68,17 +68,31 @@ def test_every_type_fares_alike(convert):
     assert_array_equal(result[expected == noisy], convert(noisy)[expected == noisy])
 
 
-@pytest.mark.parametrize("channel", range(3))
-@pytest.mark.parametrize("quality", [None, 92])
-def test_one_hot_pixel_goes_and_nothing_else(channel, quality):
+def one_hot_pixel(channel, quality):
+    """The sky from a camera with a sound sensor, and from one with a leak in one photosite."""
     leak = np.zeros(SKY.shape[:2])
     leak[40 + channel // 2, 120 + (channel + 1) // 2] = 0.5
     pair = [SKY * 1.0, wild.to_levels(wild.to_light(SKY) + wild.demosaic(leak, borrow=0.2))]
-    clean, noisy = (np.rint(wild.compress(x, quality) if quality else x).astype("u1") for x in pair)
-    # Compression turns a green one nearly white, and so into a star: a limit that the manual names.
-    report = analyse_noise(noisy, strength=4 if quality and channel == 1 else 1)
+    return (np.rint(wild.compress(x, quality) if quality else x).astype("u1") for x in pair)
+
+
+@pytest.mark.parametrize(
+    ("channel", "quality"), [(0, None), (1, None), (2, None), (0, 92), (2, 92)]
+)
+def test_one_hot_pixel_goes_and_nothing_else(channel, quality):
+    clean, noisy = one_hot_pixel(channel, quality)
+    report = analyse_noise(noisy)
     assert gap(noisy, clean).max() > 60 and gap(report.restored, clean).max() < 25
     assert abs(np.argwhere(gap(report.restored, noisy)) - (40, 120)).max() <= 12
+    assert str(report).startswith("removed 1 ")
+
+
+def test_a_hot_pixel_that_looks_like_a_star_stays_until_the_damage_is_named():
+    """Compression leaves a green one nearly white. The manual gives this limit and this remedy."""
+    clean, noisy = one_hot_pixel(1, quality=92)
+    assert_array_equal(denoise(noisy), noisy)
+    report = analyse_noise(noisy, damage="hot-pixels")
+    assert gap(noisy, clean).max() > 60 and gap(report.restored, clean).max() < 25
     assert str(report).startswith("removed 1 ")
 
 
@@ -100,6 +114,14 @@ def test_specks_go_from_a_page_and_its_dots_stay():
 def test_lone_impulses_and_dust_together_both_go():
     noisy = add_noise(add_noise(PHOTO, "dust", 0.02, rng=0)[0], "CI1", 0.01, rng=1)[0]
     assert psnr(PHOTO, denoise(noisy)) > psnr(PHOTO, denoise(noisy, "bayesian")) + 4
+
+
+@pytest.mark.parametrize("method", ["auto", "bayesian", "learned", "sensor"])
+@pytest.mark.parametrize("kind", ["CT1", "clumps"])
+def test_a_report_holds_the_same_types_on_either_backend(method, kind, backend):
+    report = analyse_noise(add_noise(PHOTO[:48, :48], kind, 0.1, rng=0)[0], method)
+    assert (report.probability.dtype, report.restored.dtype) == (np.float32, np.uint8)
+    assert report.histogram.dtype == np.float64 and type(report.density) is float
 
 
 def test_the_real_captures(images):
@@ -154,7 +176,7 @@ def test_the_advice_on_a_doubtful_speck_works():
         ({"alpha": 2}, "no parameter 'alpha'"),
     ],
 )
-def test_bad_wishes(options, advice):
+def test_bad_options(options, advice):
     with pytest.raises((TypeError, ValueError), match=advice):
         denoise(SKY, **options)
 

@@ -28,7 +28,7 @@ MATCHES = [number for number in EXERCISES if isinstance(key_of(number), Match)]
 
 
 def test_the_course_is_complete():
-    assert [int(lesson.name[:2]) for lesson in LESSONS] == list(range(18))
+    assert [int(lesson.name[:2]) for lesson in LESSONS] == list(range(19))
     assert len(EXERCISES) >= 36
 
 

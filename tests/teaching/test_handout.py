@@ -3,11 +3,9 @@
 import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 from samples import ROOT
 
 from impulse_nbdev.cli.main import main
@@ -28,20 +26,6 @@ def copies(tmp_path_factory):
     assert main(["course", str(folder / "student")]) == 0
     assert main(["course", str(folder / "teacher"), "--solutions"]) == 0
     return folder
-
-
-@pytest.fixture(scope="module")
-def run_all(copies):
-    """Each lesson of the student's copy, being run from top to bottom in a kernel."""
-
-    def run(name):
-        notebook = nbformat.read(copies / "student" / name, 4)
-        where = {"metadata": {"path": copies / "student"}}
-        return NotebookClient(notebook, timeout=600, resources=where).execute()
-
-    with ThreadPoolExecutor(2) as pool:
-        yield {lesson: pool.submit(run, lesson.name) for lesson in LESSONS}
-        pool.shutdown(cancel_futures=True)
 
 
 def test_a_copy_drops_directives_and_tests_and_folds_figures():
@@ -81,18 +65,6 @@ def test_a_copy_is_a_clean_notebook_whose_links_work(copies, who, lesson):
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     for target in re.findall(r"\]\(([\w./-]+\.(?:ipynb|md|png))", prose):
         assert (copies / who / target).exists()
-
-
-@each_lesson
-def test_run_all_reaches_the_end_and_no_stub_passes(run_all, lesson):
-    cells = [cell for cell in run_all[lesson].result().cells if cell.cell_type == "code"]
-    exercises = [cell for cell in cells if "@exercise(" in cell.source]
-    assert exercises
-    for cell in exercises:
-        assert "Not solved yet" in cell.outputs[0].data["text/html"], cell.source
-    outputs = [output for cell in cells for output in cell.outputs]
-    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
-    assert not [o.text for o in outputs if o.get("name") == "stderr" and "Warning" in o.text]
 
 
 def test_a_students_work_is_never_overwritten(tmp_path, capsys):

@@ -3,16 +3,27 @@
 import math
 import re
 from functools import partial
+from itertools import cycle, product
 
 import numpy as np
 import pytest
 from scipy import ndimage
 from scipy.spatial.distance import cdist
-from skimage import metrics
+from skimage import img_as_ubyte, metrics, restoration
 from skimage import morphology as skimage_morphology
 
-from impulse_nbdev import bayesian_filter, denoise, dm1, dm1_score, dm3, psnr, vector_median
+from impulse_nbdev import (
+    add_noise,
+    bayesian_filter,
+    denoise,
+    dm1,
+    dm1_score,
+    dm3,
+    psnr,
+    vector_median,
+)
 from impulse_nbdev.morphology import bottom_hat, closing, dilate, erode
+from impulse_nbdev.sensors import find_rays
 from impulse_nbdev.teaching import detail
 from impulse_nbdev.teaching.exercises import check
 from impulse_nbdev.vmf import distance
@@ -183,6 +194,7 @@ def prices_of(clean, noisy, alarms, misses):
     return [(error**2).sum() / error.size for error in errors]
 
 
+TURNS = cycle([False, True])
 SQUARE, WITHOUT = np.ones((3, 3), bool), "to do without"
 SHORT_CUTS = [
     ("2.1", WITHOUT, lambda w: distance(w[:, None] * 1.0, w).sum(axis=1)),
@@ -192,6 +204,7 @@ SHORT_CUTS = [
     ("3.2", "argsort", lambda delta: np.argsort(delta)[4] + 1),
     ("3.2", "largest", lambda delta: 1 + sum(d > delta[4] for d in delta)),
     ("3.2", "itself", lambda delta: 1 + sum(d <= delta[4] for d in delta)),
+    *((n, WITHOUT, lambda x: np.any(denoise(x) != x, axis=2)) for n in ("3.4", "4.4", "5.4")),
     ("3.4", "a score", dm1_score),
     ("3.4", "higher where", lambda x: dm1(x, 0.05)),
     ("3.4", "lower where", lambda x: dm1(x, 0.15)),
@@ -217,17 +230,32 @@ SHORT_CUTS = [
     ("7.1", WITHOUT, metrics.peak_signal_noise_ratio),
     *(("7.4", "best is", lambda *_, alpha=alpha: {"alpha": alpha}) for alpha in range(1, 9)),
     *(("9.4", "goal", lambda *_, alpha=alpha: alpha) for alpha in (0.05, 0.08, 0.1, 0.15)),
-    ("10.4", "goal", lambda x: by_threshold(x, 3, 20)),
+    ("10.4", WITHOUT, denoise),
+    *(
+        ("10.4", "goal", partial(by_threshold, size=size, limit=limit))
+        for size in (3, 5)
+        for limit in (20, 40, 60)
+    ),
     ("10.5", WITHOUT, lambda x, p: bayesian_filter(x)),
     *(("10.5", "goal", lambda x, p, t=t: by_threshold(x, 3, t)) for t in (0, 15, 30)),
     *(("12.3", "goal", partial(by_colour, size=size)) for size in (3, 5)),
     *(("12.4", "goal", lambda x, t=t: by_colour(x, 5) > t) for t in (2, 4, 8, 16)),
     ("13.4", "goal", bayesian_filter),
+    ("14.3", "unchanged", lambda x, hit: x),
     *(
         ("15.4", "goal", lambda a, b, t=t: np.where(abs(a - b) > t, np.minimum(a, b), (a + b) / 2))
         for t in (30, 100, 200, 300, 500)
     ),
-    ("16.1", "goal", lambda x, hit: np.where(hit[..., None], median(x, 3), x)),
+    ("15.5", WITHOUT, find_rays),
+    *(
+        ("15.5", "goal", lambda x, t=t: x - ndimage.median_filter(x, 3) > t * np.median(x) ** 0.5)
+        for t in (5, 15, 40)
+    ),
+    *(
+        ("16.1", "goal", lambda x, hit, size=size: np.where(hit[..., None], median(x, size), x))
+        for size in (3, 7, 9)
+    ),
+    ("16.2", "of 12", lambda _: next(TURNS)),
     *(
         ("16.2", "of 12", lambda x, s=s: np.mean(by_threshold(x, 5, 60) != x) > s)
         for s in (0.004, 0.02)
@@ -253,7 +281,41 @@ def with_a_helper_of_the_forbidden_name(window):
     return [sum(distance(a, b) for b in window.tolist()) for a in window.tolist()]
 
 
+def by_matrices(image, p, normalised=True):
+    """Exercise 10.5 with the pixels as rows, and another rule at the border."""
+    estimate = ndimage.median_filter(image * 1.0, (3, 3, 1))
+    beside = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])[..., None] / 4
+    for _ in range(8):
+        prediction = ndimage.correlate(estimate, beside, mode="mirror")
+        spread = np.cov((estimate - prediction).reshape(-1, 3).T) + np.eye(3)
+        total = mean = 0
+        for intact in map(np.array, product([False, True], repeat=3)):
+            error, own = (image - prediction)[..., intact], spread[np.ix_(intact, intact)]
+            pull = error @ np.linalg.inv(own)
+            weight = np.exp(-(error * pull).sum(axis=2, keepdims=True) / 2)
+            weight *= np.where(intact, 1 - p, p / 256).prod()
+            weight /= np.linalg.det(2 * np.pi * own) ** 0.5 if normalised else 1
+            total, mean = total + weight, mean + weight * (pull @ spread[intact])
+        estimate = prediction + mean / total
+    return estimate.clip(0, 255).round().astype(np.uint8)
+
+
+def test_a_filter_without_its_normalising_constant_fails_though_its_psnr_is_higher():
+    clean = detail("motorcycle", 48)
+    noisy = add_noise(clean, "CI2", 0.1, rng=0)[0]
+    careless = partial(by_matrices, normalised=False)
+    assert psnr(clean, careless(noisy, 0.1)) > psnr(clean, by_matrices(noisy, 0.1)) + 2
+    verdict = check("10.5", careless)
+    assert not verdict.passed and "normalising constant" in verdict.message
+
+
+def by_a_library(image, hit):
+    return img_as_ubyte(restoration.inpaint_biharmonic(image, hit, channel_axis=-1))
+
+
 UNUSUAL = [
+    ("10.5", by_matrices),
+    ("16.1", by_a_library),
     ("2.1", with_a_helper_of_the_forbidden_name),
     ("3.2", lambda delta: sorted(delta).index(delta[4]) + 1),
     ("4.4", lambda x: dm3(x, 0.01, 1).astype(int)),

@@ -13,11 +13,9 @@ from sites import build
 
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
-    """The site without its figures, which is quick to build and has all its editors."""
-    kept = os.getenv("IMPULSE_SITE")
-    worker = os.getenv("PYTEST_XDIST_WORKER", "main")
-    folder = Path(kept, "drafts", worker).resolve() if kept else tmp_path_factory.mktemp("draft")
-    return build(folder, "nb_execution_mode=off")
+    """The built site. IMPULSE_SITE_SETTINGS=nb_execution_mode=off makes it a quick draft."""
+    folder = Path(os.getenv("IMPULSE_SITE") or tmp_path_factory.mktemp("site")).resolve()
+    return build(folder, *os.getenv("IMPULSE_SITE_SETTINGS", "").split())
 
 
 @pytest.fixture(scope="module")

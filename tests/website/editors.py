@@ -1,20 +1,47 @@
 """Work in an exercise's editor as a student would."""
 
-import json
+import ast
 import re
+from contextlib import suppress
 
 from playwright.sync_api import expect
 from sites import NBS, lesson_of
 
-from impulse_nbdev.teaching.lessons import readers_cells, solved
+from impulse_nbdev.teaching.lessons import code_of, read_notebook, solved, tasks_of
+from impulse_nbdev.teaching.names import names_read, statements_of
+
+# A call may fail on the lesson's own values, whose names a task reuses, but not for want of a name.
+TRIAL = """
+try:
+    _ = {0}
+except (ImportError, NameError) as error:
+    print("Unavailable:", {0!r}, error)
+except Exception:
+    pass"""
 
 
 def solutions(lesson):
     """A lesson's worked solutions, by number."""
-    cells = readers_cells(json.loads((NBS / f"{lesson}.ipynb").read_text(encoding="utf-8")))
-    sources = [cell["source"] for cell in cells if cell["cell_type"] == "code"]
-    marks = [re.search(r'@exercise\("(.+?)"\)', source) for source in sources]
-    return {mark[1]: solved(source) for mark, source in zip(marks, sources) if mark}
+    tasks = tasks_of(read_notebook(NBS / f"{lesson}.ipynb"))
+    return {task.number: solved(task.source) for task in tasks}
+
+
+def recommended_calls(number):
+    """Code that tries each expression in a task and its hint that uses only the lesson's names."""
+    notebook = read_notebook(NBS / f"{lesson_of(number)}.ipynb")
+    code = code_of(notebook)
+    at = next(i for i, source in enumerate(code) if f'@exercise("{number}")' in source)
+    defined = {name for statement in statements_of(code[: at + 1]) for name in statement.binds}
+    defined -= {node.arg for node in ast.walk(ast.parse(code[at])) if isinstance(node, ast.arg)}
+    text = notebook["cells"][at - 1]["source"].rpartition("### Exercise")[2]
+    trials = []
+    for span in dict.fromkeys(re.findall(r"`([^`\n]+)`", text)):
+        with suppress(SyntaxError):
+            names = names_read(compile(ast.parse(span, mode="eval"), "", "eval"))
+            if names and names <= defined | {"image"}:
+                trials.append(TRIAL.format(span))
+    picture = "\nimage = np.random.default_rng(0).integers(0, 256, (16, 16, 3), np.uint8)"
+    return picture + "".join(trials)
 
 
 def solution(number):

@@ -1,22 +1,34 @@
 """Solve the exercises in Chromium, on the site's own copy of Python."""
 
 import base64
+import csv
 import io
+import json
 import re
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import PIL.Image
 import pytest
-from editors import Editor, solution, solutions
+from editors import Editor, recommended_calls, solution, solutions
 from playwright.sync_api import expect
 from sites import LESSONS, lesson_of, needs_runtime
 
+from impulse_nbdev.teaching.events import events, marks
 from impulse_nbdev.teaching.exercises import check
 from impulse_nbdev.teaching.figures import as_rgb
 
 pytestmark = needs_runtime
 LESSON_1 = lesson_of("1.1")
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+CHECK = """async request => {
+    const { runPython } = await import("./_browser/python.js");
+    let shown = "";
+    const listen = news => shown += news.content ?? "";
+    await runPython("check", request, new AbortController().signal, listen);
+    return shown;
+}"""
 MISTAKES = {
     "1.2": ("def f(clean, noisy):\n    return abs(noisy - clean).max(axis=2)", "wrap"),
     "2.2": (
@@ -33,19 +45,47 @@ def editor(visit):
     return lambda number, **how: Editor(visit(lesson_of(number), "sub-path", **how), number)
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_every_solution_passes_and_the_other_exercises_name_jupyterlab(visit, lesson):
-    page = visit(lesson, "sub-path")
-    expect(page.locator(".browser-note:not(.needs-lab)")).to_have_count(0)
-    numbers = [box.get_attribute("data-exercise") for box in page.locator(".answer").all()]
-    assert len(numbers) + page.locator(".needs-lab").count() == len(solutions(lesson)) > 0
-    if int(lesson[:2]) <= 7:
-        assert numbers == list(solutions(lesson))
-    for number in numbers:
-        editor = Editor(page, number)
-        if number == numbers[0]:
-            assert "Not solved yet" in editor.check()
-        assert f"✓ Exercise {number}." in editor.check(solution(number))
+def test_every_solution_and_recommended_call_works_or_its_page_names_jupyterlab(visit, site):
+    """One page's Python checks all the lessons, since starting it costs more than most checks."""
+    python, page, failures = visit(LESSON_1, "sub-path"), visit(LESSON_1, "sub-path"), []
+    assert "Not solved yet" in Editor(python, "1.1").check()
+    for lesson in LESSONS:
+        page.goto(python.url.replace(LESSON_1, lesson))
+        expect(page.locator(".browser-note:not(.needs-lab)")).to_have_count(0)
+        numbers = [box.get_attribute("data-exercise") for box in page.locator(".answer").all()]
+        answers = solutions(lesson)
+        assert len(numbers) + page.locator(".needs-lab").count() == len(answers) > 0
+        assert numbers == list(answers) or int(lesson[:2]) > 7
+        steps = json.loads((site / f"_browser/lessons/{lesson}.json").read_bytes())["steps"]
+        for number in numbers:
+            source = answers[number] + recommended_calls(number)
+            request = {"steps": steps, "number": number, "source": source, "answers": answers}
+            shown = python.evaluate(CHECK, request)
+            if f"✓ Exercise {number}." not in shown or "Unavailable" in shown:
+                failures.append(f"{number}: {re.sub('<[^>]*>', '', shown)}")
+    assert not failures, "\n".join(failures)
+
+
+def test_a_detector_can_be_compared_in_the_page(editor):
+    editor = editor("12.1")
+    assert "FP + FN (dB)" in editor.check(solution("12.1") + "\ncompare(along_a_line)")
+    assert editor.output.locator("polyline").count() == 6 * 7
+
+
+def test_the_capstones_pictures_and_leaderboard_are_in_the_page(editor):
+    code = "print(len(events()), marks(np.copy, events())['mean'])\nleaderboard({'mine': np.copy})"
+    shown = editor("16.1").check(code)
+    count, mean = shown.split()[:2]
+    assert (int(count), float(mean)) == (8, pytest.approx(marks(np.copy, events())["mean"]))
+    assert "PSNR (dB)" in shown
+
+
+def test_integers_have_64_bits_as_they_do_in_jupyterlab(editor):
+    code = """
+x = np.full(3, 255, np.uint8).astype(int)
+print((x**4).sum(), np.bincount(x)[-1], np.repeat(x, x).size, np.arange(256)[x][0])
+print(int(2.5), isinstance(3, int), np.zeros(1, int).itemsize)"""
+    assert f"{3 * 255**4} 3 765 255\n2 True 8" in editor("1.1").check(code)
 
 
 @pytest.mark.parametrize("number", MISTAKES)
@@ -72,6 +112,70 @@ def test_an_answer_has_the_lessons_names_and_earlier_answers(editor):
     first.check("print('only once')\n" + solution("2.1"))
     assert second.check(uses_first).split("\n")[-2:] == ["(9,)", ""]
     assert "only once" not in second.output.inner_text()
+    calls_first = "def grey_median(image):\n    return distance_sums(image)"
+    for fault, blame in {
+        "def distance_sums(w):\n    return w[99]": "The error is in your answer to exercise 2.1",
+        "def distance_sums(w)\n    return w": "from your answer to exercise 2.1, which fails",
+        "def distance_sums(w):\n    return w": "your answer to exercise 2.1, which fails too",
+    }.items():
+        first.check(fault)
+        assert blame in second.check(calls_first)
+
+
+def test_solved_goes_with_an_edit_and_the_passing_version_comes_back(editor):
+    editor = editor("1.1")
+    solved, restore = (
+        editor.box.locator(".solved"),
+        editor.button("Restore the version that passed"),
+    )
+    editor.check(solution("1.1"))
+    expect(solved).to_be_visible()
+    expect(restore).to_be_hidden()
+    editor.check("def spoilt_share(p, channels):\n    return 'wrong'")
+    editor.page.reload()
+    expect(restore).to_be_visible()
+    expect(solved).to_be_hidden()
+    restore.click()
+    expect(solved).to_be_visible()
+    expect(editor.text).not_to_contain_text("wrong")
+
+
+def test_answers_that_release_44c952a_kept_open_and_download_ready_for_grade(visit, impulse):
+    right, draft = solution("1.1"), f"# é {MARKUP}\ndef damage(clean, noisy):\n    return $&"
+    kept = {
+        "1.1": {"code": right, "checked": right, "solved": True},
+        "1.2": {"code": draft},
+        "1.3": {"code": "# edited since", "checked": solution("1.3"), "solved": True},
+        "2.1": {"code": solution("2.1"), "solved": False},
+    }
+    page = visit(LESSON_1, "sub-path")
+    page.evaluate(
+        "kept => { for (const n in kept) localStorage[`impulse:/html/:${n}`] = kept[n] }",
+        {number: json.dumps(answer) for number, answer in kept.items()},
+    )
+    page.reload()
+    expect(Editor(page, "1.1").box.locator(".solved")).to_be_visible()
+    expect(Editor(page, "1.2").text).to_contain_text(MARKUP)
+    expect(Editor(page, "1.3").button("Restore the version that passed")).to_be_visible()
+    expect(page.locator(".lesson-download")).to_contain_text("with your answers")
+    with page.expect_download() as one:
+        page.get_by_role("link", name="Download this lesson").click()
+    assert one.value.suggested_filename == f"{LESSON_1}.ipynb"
+    nbformat.validate(notebook := nbformat.read(one.value.path(), 4))
+    assert {right, draft} <= {cell.source for cell in notebook.cells}
+    assert "/html/_notebooks/impulse_nbdev.zip)" in notebook.cells[1].source
+
+    page.goto(page.url.replace(LESSON_1, "index"))
+    page.get_by_label("Your name").fill("Zoë Byron")
+    expect(page.locator(".hand-in")).to_contain_text("You have edited 1.3")
+    with page.expect_download() as everything:
+        page.get_by_role("button", name="Download all my answers").click()
+    everything.value.save_as(Path("class", everything.value.suggested_filename))
+    assert impulse("grade", "class", "-o", "marks.csv").status == 0
+    with Path("marks.csv").open(encoding="utf-8") as file:
+        (row,) = csv.DictReader(file)
+    assert [column for column, mark in row.items() if mark == "1"] == ["1.1", "2.1"]
+    assert row["student"].endswith("Byron") and row["total"] == "2" and "16.1" in row
 
 
 def test_bad_code_gets_a_clear_message_and_text_stays_text(editor):

@@ -1,35 +1,34 @@
 """Build the site once, then read it in Chromium from a sub-path of a server and from file://."""
 
 import json
-import os
 import re
 from html.parser import HTMLParser
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from zipfile import ZipFile
 
+import nbformat
 import numpy as np
 import pytest
 from canvases import pixels_of
 from editors import Editor, solution
 from playwright.sync_api import expect
 from scipy import ndimage
-from sites import LESSONS, NBS, build, lesson_of, needs_runtime
+from sites import LESSONS, NBS, lesson_of, needs_runtime
 
 import impulse_nbdev
 from impulse_nbdev.teaching.handout import write_course
 
 DOCS = sorted(path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.glob("docs/**/*.md"))
-APPENDIX = sorted(f"restore/lone/{path.stem}" for path in NBS.glob("restore/lone/*.ipynb"))
-PAGES = ["index", *LESSONS, *DOCS, *APPENDIX]
+PACKAGE = sorted(
+    path.relative_to(NBS).with_suffix("").as_posix()
+    for folder in ("core", "restore", "io")
+    for path in NBS.glob(f"{folder}/**/*.ipynb")
+    if ".ipynb_checkpoints" not in path.parts
+)
+PAGES = ["index", *LESSONS, *DOCS, *PACKAGE]
 SCROLLING = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"
 SHOWS = """([view, markup]) =>
     view.innerHTML == Object.assign(document.createElement("div"), {innerHTML: markup}).innerHTML"""
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """The built site. IMPULSE_SITE names a folder to build it in and keep."""
-    return build(Path(os.getenv("IMPULSE_SITE") or tmp_path_factory.mktemp("site")).resolve())
 
 
 def set_control(control, index):
@@ -44,12 +43,25 @@ def set_control(control, index):
             inputs.nth(index).check()
 
 
+def assert_exercises_fold_their_help(page, source):
+    exercises = page.locator("section:has(> .tag_exercise)").all()
+    assert len(exercises) == source.count("@exercise(")
+    for exercise in exercises:
+        shown = exercise.inner_text()
+        assert "def " in shown and "raise NotImplementedError" in shown
+        for title in ("Hint", "Worked solution"):
+            exercise.locator("summary", has_text=title).first.click()
+            assert len(exercise.inner_text()) > len(shown)
+            shown = exercise.inner_text()
+
+
 @pytest.mark.parametrize(
     ("name", "way"), [("index", "sub-path"), *((lesson, "file") for lesson in LESSONS)]
 )
-def test_every_control_of_every_demo_changes_its_figure(visit, site, name, way):
+def test_every_control_changes_its_figure_and_every_exercise_folds_its_help(visit, site, name, way):
     page = visit(name, way)
     source = next(NBS.glob(f"{name}.*")).read_text(encoding="utf-8")
+    assert_exercises_fold_their_help(page, source)
     demos = page.locator(".impulse-demo").all()
     assert len(demos) == source.count("@demo(") > 0
     assert page.locator("script[src*=_frames]").count() == 0
@@ -132,9 +144,7 @@ def test_a_pixels_eight_hypotheses_follow_the_pointer_and_add_up_to_one(visit):
     expect(widget.locator(".verdict")).to_contain_text(f"Seen{colour}")
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_light_clean_and_fits_a_phone(visit, site, name):
-    page = visit(name, "sub-path", viewport={"width": 360, "height": 740}, color_scheme="dark")
+def assert_light_clean_and_narrow(page, site, name):
     if (site / "_browser").exists():
         expect(page.locator(".browser-note:not(.needs-lab)")).to_have_count(0)
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
@@ -146,23 +156,23 @@ def test_a_page_is_light_clean_and_fits_a_phone(visit, site, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     blocks = "article :is(pre, .highlight, .cm-scroller, div.math mjx-container)"
     assert page.locator(blocks).evaluate_all(SCROLLING) == []
-    if name in LESSONS + APPENDIX:
-        scaffolding = r"#\||### (BEGIN|END)|Warning:|Traceback|[✓○] Exercise|\$\$"
+    if name in LESSONS + PACKAGE:
+        scaffolding = r"#\||### (BEGIN|END)|[✓○] Exercise|\$\$"
+        scaffolding += "|Warning:|Traceback" * (name in LESSONS)  # the package shows its errors
         assert not re.search(scaffolding, page.locator("article").inner_text())
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_an_exercise_shows_its_stub_and_folds_its_hint_and_solution(visit, name):
-    exercises = visit(name).locator("section:has(> .tag_exercise)").all()
-    source = (NBS / f"{name}.ipynb").read_text(encoding="utf-8")
-    assert len(exercises) == source.count("@exercise(") > 0
-    for exercise in exercises:
-        shown = exercise.inner_text()
-        assert "def " in shown and "raise NotImplementedError" in shown
-        for title in ("Hint", "Worked solution"):
-            exercise.locator("summary", has_text=title).first.click()
-            assert len(exercise.inner_text()) > len(shown)
-            shown = exercise.inner_text()
+@pytest.mark.parametrize("kind", [["index"], LESSONS, DOCS, PACKAGE], ids=lambda names: names[0])
+def test_every_page_is_light_clean_and_fits_a_phone(visit, site, addresses, kind):
+    page = visit("search", "sub-path", viewport={"width": 360, "height": 740}, color_scheme="dark")
+    failures = []
+    for name in kind:
+        page.goto(f"{addresses['sub-path']}/{name}.html")
+        try:
+            assert_light_clean_and_narrow(page, site, name)
+        except AssertionError as error:
+            failures.append(f"{name}: {error}")
+    assert not failures, "\n".join(failures)
 
 
 @needs_runtime
@@ -172,16 +182,26 @@ def test_an_exercise_is_solved_on_a_phone(visit):
     assert "✓ Exercise 2.2" in editor.check(solution("2.2"))
 
 
-def test_each_lesson_offers_the_students_notebook(visit, site, tmp_path):
-    write_course(tmp_path / "course")
+def test_a_demos_controls_stay_in_view_on_a_phone_and_nothing_covers_them(visit):
+    page = visit("02_vector_median", viewport={"width": 360, "height": 500})
+    demo = page.locator(".impulse-demo").last
+    for shift in (300, 50):  # scrolling back up is what brings out the theme's "Back to top"
+        demo.evaluate("(e, y) => scrollBy(0, e.getBoundingClientRect().top + y)", shift)
+        page.evaluate("() => new Promise(requestAnimationFrame)")
+    assert demo.bounding_box()["y"] < 0 < demo.locator("form").bounding_box()["y"]
+    expect(page.locator(".back-to-top")).to_be_hidden()
+
+
+def test_each_lesson_offers_the_students_notebook_and_the_package(site, tmp_path):
+    write_course(tmp_path)
     for name in LESSONS:
         assert f"_notebooks/{name}.ipynb" in Links(site / f"{name}.html").targets
-        offered = (site / "_notebooks" / f"{name}.ipynb").read_bytes()
-        assert offered == (tmp_path / "course" / f"{name}.ipynb").read_bytes()
-    page = visit(name, "sub-path")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download this lesson").click()
-    assert download.value.suggested_filename == f"{name}.ipynb"
+        offered = nbformat.read(site / "_notebooks" / f"{name}.ipynb", 4)
+        assert "pip install" in offered.cells.pop(1).source
+        assert offered == nbformat.read(tmp_path / f"{name}.ipynb", 4)
+    with ZipFile(site / "_notebooks/impulse_nbdev.zip") as archive:
+        packed = {name.removeprefix("impulse_nbdev/") for name in archive.namelist()}
+    assert {"setup.py", "impulse_nbdev/network.npz", f"nbs/{LESSONS[0]}.ipynb"} <= packed
 
 
 def test_the_map_has_every_lesson_and_the_summary_every_name_under_a_task(visit):
@@ -196,6 +216,12 @@ def test_search_finds_a_lesson(visit, way):
     page = visit("search", way, "?q=dilation")
     page.locator("#search-results a[href^='05_']").first.click()
     expect(page.locator("article h1")).to_contain_text("5.")
+
+
+def test_search_puts_the_page_that_explains_a_word_first(visit):
+    page = visit("search", "sub-path", "?q=strength")
+    first = page.locator("#search-results li a").first
+    expect(first).to_have_attribute("href", "docs/auto.html#strength")
 
 
 def test_lessons_and_reference_link_to_each_other(visit):

@@ -7,12 +7,13 @@ __all__ = ['add_arguments', 'run']
 
 # %% ../../../nbs/cli/commands/defects.ipynb #58c26666
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
-from ..console import say
-from ..options import add_force, add_limit, add_mosaic
-from ...io.folders import find_images
-from ...io.maps import check_map_target, write_map
+from ..console import note, say
+from ..options import add_force, add_layout, add_limit
+from ...io.files import ImageFile, SensorFrame, find_images, sensor_frames
+from ...io.maps import check_map_target, is_badpixels, write_map
 from ...restore.defects import find_defects
 
 # %% ../../../nbs/cli/commands/defects.ipynb #8fb67c21
@@ -31,26 +32,57 @@ def add_arguments(parser: ArgumentParser) -> None:
         required=True,
         type=Path,
         metavar="MAP",
-        help="an image with the defects in white, or a .csv or .txt list of their x and y",
+        help="an image with the defects in white, a .csv or .txt list of their x and y, or a "
+        ".badpixels list for RawTherapee and dcraw",
     )
-    add_mosaic(parser)
+    add_layout(parser)
     add_force(parser)
     add_limit(parser)
+
+# %% ../../../nbs/cli/commands/defects.ipynb #fa98706a
+def _files(given: Path, target: Path) -> list[Path]:
+    if given.resolve() == target.resolve():
+        raise ValueError(f"The map would replace the frame {given}. Choose another name.")
+    if not given.is_dir():
+        return [given]
+    finished = [path for path in find_images(given) if path.resolve() != target.resolve()]
+    raw = find_images(given, raw=True)
+    if not (finished or raw):
+        raise ValueError(f"Found no image in {given}.")
+    use_raw = not finished or (raw and is_badpixels(target))
+    if finished and raw:
+        used = "raw files" if use_raw else "files that are not raw"
+        note(f"impulse: note: using only the {used} in {given}. To use the others, name them.")
+    return raw if use_raw else finished
+
+
+def _count_chips(paths: list[Path], max_megapixels: float) -> int:
+    counts = {}
+    for path in paths:
+        with ImageFile(path, max_megapixels) as file:
+            counts[file.chips] = path
+    if len(counts) > 1:
+        found = ", and ".join(f"{path} has {count}" for count, path in counts.items())
+        raise ValueError(f"The frames differ in their number of chips: {found}.")
+    return next(iter(counts))
 
 # %% ../../../nbs/cli/commands/defects.ipynb #32953616
 def run(arguments: Namespace) -> int:
     """Write the map of the pixels that are bad in every frame."""
-    target, paths = arguments.output, list[Path]()
-    check_map_target(target, arguments.force)
-    for given in arguments.frames:
-        if given.resolve() == target.resolve():
-            raise ValueError(f"The map would replace the frame {given}. Choose another name.")
-        found = find_images(given) if given.is_dir() else [given]
-        if not (found := [path for path in found if path.resolve() != target.resolve()]):
-            raise ValueError(f"Found no image in {given}.")
-        paths += found
-    defects = find_defects(paths, mosaic=arguments.mosaic, max_megapixels=arguments.max_megapixels)
-    write_map(target, defects, arguments.force)
-    count, files = int(defects.sum()), "1 file" if len(paths) == 1 else f"{len(paths)} files"
-    say(f"{files} -> {target}: {count:,} of {defects.size:,} pixels are bad in every frame")
+    target, limit = arguments.output, arguments.max_megapixels
+    paths = [path for given in arguments.frames for path in _files(given, target)]
+    chips = _count_chips(paths, limit)
+    check_map_target(target, arguments.force, chips)
+
+    def frames(chip: int) -> Iterator[SensorFrame]:
+        for path in paths:
+            yield from sensor_frames(path, limit, chip, arguments.planes)
+
+    layout = {"mosaic": arguments.mosaic, "alpha": arguments.alpha}
+    masks = [find_defects(frames(chip), **layout) for chip in range(chips)]
+    write_map(target, masks, arguments.force)
+    files = "1 file" if len(paths) == 1 else f"{len(paths)} files"
+    for chip, mask in enumerate(masks, 1):
+        found = f"{mask.sum():,} of {mask.size:,} pixels are bad in every frame"
+        say(f"{files} -> {target}{f', chip {chip}' * (chips > 1)}: {found}")
     return 0

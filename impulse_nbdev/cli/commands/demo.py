@@ -15,8 +15,8 @@ import PIL.Image
 import skimage.data
 from PIL.PngImagePlugin import PngImageFile, PngInfo
 
+from .denoise import restore
 from ..console import say
-from ..findings import restore
 from ..notices import announcing_compilation
 from ..options import add_force
 from ..poster import poster

@@ -12,8 +12,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .course import hand_out, missing_extra
-from ...teaching.lessons import lesson_files, lessons_folder
+from .course import hand_out, missing_extra, usual_folder
 
 # %% ../../../nbs/cli/commands/lab.ipynb #c714d5e8
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,8 +44,7 @@ def run(arguments: Namespace) -> int:
     """Write the lessons that are missing, then hand over to JupyterLab."""
     if advice := missing_extra():
         raise ImportError(advice)
-    here = any(Path(lesson.name).exists() for lesson in lesson_files(lessons_folder()))
-    folder = arguments.folder or Path("." if here else "impulse-course")
+    folder = arguments.folder or usual_folder()
     hand_out(folder)
     command = _jupyter_lab(folder)
     if os.name == "posix":

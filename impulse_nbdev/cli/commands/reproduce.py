@@ -7,8 +7,10 @@ __all__ = ['add_arguments', 'run']
 
 # %% ../../../nbs/cli/commands/reproduce.ipynb #e4e69615
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from ..console import say
 from ..notices import announcing_compilation
@@ -37,6 +39,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_force(parser)
 
 # %% ../../../nbs/cli/commands/reproduce.ipynb #12cdc7e7
+def _table(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """The lines of a table of PSNR, with a column for each method."""
+    widths = {row["method"]: max(len(row["method"]), 5) + 2 for row in rows}
+    yield "PSNR, dB" + "".join(method.rjust(width) for method, width in widths.items())
+    for (model, p), case in groupby(rows, lambda row: (row["model"], row["p"])):
+        yield f"{model} {p} " + "".join(f"{r['psnr']:{widths[r['method']]}.2f}" for r in case)
+
+# %% ../../../nbs/cli/commands/reproduce.ipynb #e8f853ce
 def run(arguments: Namespace) -> int:
     """Run the study, and print its table of PSNR."""
     with announcing_compilation():
@@ -47,10 +57,7 @@ def run(arguments: Namespace) -> int:
             crop=arguments.crop,
             overwrite=arguments.force,
         )
-    methods = dict.fromkeys(row["method"] for row in rows)
-    widths = {method: max(len(method), 5) + 2 for method in methods}
-    say("PSNR, dB" + "".join(method.rjust(width) for method, width in widths.items()))
-    for (model, p), case in groupby(rows, lambda row: (row["model"], row["p"])):
-        say(f"{model} {p} " + "".join(f"{r['psnr']:{widths[r['method']]}.2f}" for r in case))
+    for line in _table(rows):
+        say(line)
     say(f"Wrote results.csv, the chosen parameters, timings and figures to {arguments.output}")
     return 0

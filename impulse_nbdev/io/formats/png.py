@@ -15,7 +15,7 @@ from typing import BinaryIO
 import imagecodecs
 import PIL.Image
 
-from .orientation import upright
+from .exif import upright
 from impulse_nbdev.io.formats.page import (
     Codec,
     Loader,
@@ -118,7 +118,7 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
         raise ValueError("it has no header")
     check_size(int.from_bytes(header[16:20]), int.from_bytes(header[20:24]), max_megapixels)
     file.seek(0)
-    return [lambda: _load(file.read())]
+    return [Loader(lambda: _load(file.read()))]
 
 # %% ../../../nbs/io/formats/png.ipynb #a7da2c72
 def _pixel_chunks(page: Page) -> list[_Chunk]:

@@ -17,9 +17,8 @@ import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffWriter
 
 from ...core.images import Image
-from .orientation import upright
+from .exif import upright
 from impulse_nbdev.io.formats.page import (
-    Auxiliary,
     Codec,
     Loader,
     Page,
@@ -48,6 +47,7 @@ class _Native:
     planar: bool = False
     inverted: bool = False
     premultiplied: bool = False
+    rgb: bool = False  # the first three of its bands are
     table: Image | None = None  # the colours in which to show grey measurements
     depth: int | None = None  # of integers that have between 16 and 32 bits
     backwards: bool = False  # 24-bit samples have their low byte first
@@ -87,6 +87,12 @@ def _colour_channels(page: TiffPage) -> int:
     raise Refused(f"holds {name} colours. Convert it to RGB or grey first.")
 
 
+def _has_bands(page: TiffPage) -> bool:
+    """Whether there are channels besides colour and alpha, as in a satellite's picture."""
+    extra = page.samplesperpixel - _colour_channels(page)
+    return extra > 1 or EXTRASAMPLE.UNSPECIFIED in page.extrasamples
+
+
 def _decodes_to_rgb(page: TiffPage) -> bool:
     return page.compression in _JPEG and page.planarconfig == 1 and page.samplesperpixel == 3
 
@@ -95,12 +101,13 @@ def _check_page(page: TiffPage, max_megapixels: float) -> None:
     check_size(page.imagewidth, page.imagelength * page.imagedepth, max_megapixels)
     if page.is_tiled:
         check_size(page.tilewidth, page.tilelength, max(max_megapixels, 1))
-    if page.is_dng or (page.subifds and page.subfiletype & _THUMBNAIL):
-        raise Refused("is a camera's raw file, or hides its picture as one does. Export it.")
+    if page.subifds and page.subfiletype & _THUMBNAIL:
+        raise Refused("hides its picture behind a thumbnail, as a raw file does. Export it.")
     extra = page.samplesperpixel - _colour_channels(page)
-    if extra not in (0, 1) or EXTRASAMPLE.UNSPECIFIED in page.extrasamples:
+    plain_bands = not any(page.extrasamples) and page.photometric != PHOTOMETRIC.MINISWHITE
+    if extra < 0 or (_has_bands(page) and not plain_bands):
         raise Refused(
-            f"has {page.samplesperpixel} channels, which are not just grey or RGB and alpha. "
+            f"has {page.samplesperpixel} channels, which are neither colour nor plain bands. "
             "Save each channel as a page or a file."
         )
     bits, dtype = page.bitspersample, page.dtype
@@ -160,7 +167,7 @@ def _in_order(samples: Image, big_endian: bool) -> tuple[Image, bool]:
     backwards = 2 * roughness(_turned_round(samples)) < roughness(samples)
     return _turned_round(samples) if backwards else samples, backwards
 
-
+# %% ../../../nbs/io/formats/tiff.ipynb #0c2e2119
 def _pixels(page: TiffPage, planes: Image, native: _Native) -> tuple[Image, int | None]:
     """The colours of (planes, rows, cols, samples), and the depth that they were stretched from."""
     pixels = np.moveaxis(planes[..., 0], 0, -1) if native.planar else planes[0]
@@ -201,6 +208,7 @@ def _native(page: TiffPage, split: bool) -> _Native:
         planar=page.planarconfig == 2 and page.samplesperpixel > 1,
         inverted=page.photometric == PHOTOMETRIC.MINISWHITE,
         premultiplied=EXTRASAMPLE.ASSOCALPHA in page.extrasamples,
+        rgb=_colour_channels(page) == 3,
         table=page.colormap if indexed and imagej and page.bitspersample == 8 else None,
         depth=page.bitspersample if deep else None,
     )
@@ -253,6 +261,7 @@ def _load(page: TiffPage, decode: Callable[[], Image], index: int) -> Page:
         profile=profile,
         resolution=_resolution(page),
         xmp=xmp,
+        bands=_has_bands(page),
         lossy="JPEG" if page.compression in _JPEG else None,
         native={"TIFF": native},
         native_only=tuple(only),
@@ -271,7 +280,7 @@ def _loaders(page: TiffPage, max_megapixels: float) -> list[Loader]:
             raise ValueError("it ends too soon")
     decode: Callable[[], Image] = partial(_decode, page, count)
     decode = cache(decode) if count > 1 else decode
-    return [partial(_load, page, decode, index) for index in range(count)]
+    return [Loader(partial(_load, page, decode, index)) for index in range(count)]
 
 
 def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
@@ -282,8 +291,8 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
         pages = [tiff.pages[index].aspage() for index in range(len(tiff.pages))]
         serving = [bool(page.subfiletype & (_THUMBNAIL | _MASK)) for page in pages]
         for page, serves in zip(pages, serving):
-            found = _loaders(page, max_megapixels)
-            loaders += map(Auxiliary, found) if serves and not all(serving) else found
+            why = "is a thumbnail or a mask" if serves and not all(serving) else ""
+            loaders += [replace(each, auxiliary=why) for each in _loaders(page, max_megapixels)]
         _check_complete(tiff, pages)
     return loaders
 
@@ -294,12 +303,13 @@ def _write_page(writer: TiffWriter, page: Page) -> None:
     packed = (page.bits or native.depth) if samples.dtype.kind == "u" else None
     grey = "miniswhite" if native.inverted else "minisblack"
     grey = "palette" if native.table is not None else "mask" if native.role & _MASK else grey
-    alpha = "assocalpha" if native.premultiplied else "unassalpha"
+    rgb = native.rgb if page.bands else page.channels > 2
+    extra = "unspecified" if page.bands else "assocalpha" if native.premultiplied else "unassalpha"
     writer.write(
         samples,
-        photometric="rgb" if page.channels > 2 else grey,
+        photometric="rgb" if rgb else grey,
         planarconfig="separate" if native.planar else "contig" if page.channels > 1 else None,
-        extrasamples=[alpha] if page.channels in (2, 4) else None,
+        extrasamples=[extra] * (page.channels - (3 if rgb else 1)) or None,
         bitspersample=packed,
         colormap=native.table,
         compression=None if packed else "adobe_deflate",

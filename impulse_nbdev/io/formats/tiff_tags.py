@@ -49,9 +49,8 @@ def tag_bytes(page: TiffPage, code: int) -> bytes | None:
 
 def _copy(page: TiffPage, code: int) -> Tag:
     tag, data = page.tags[code], tag_bytes(page, code) or b""
-    if (
-        tag.valuebytecount == tag.count or code == _IPTC
-    ):  # which is bytes, but is declared as numbers
+    # IPTC data is bytes, but is declared as numbers.
+    if tag.valuebytecount == tag.count or code == _IPTC:
         return code, tag.dtype, tag.count, data, False
     numbers = np.frombuffer(data, page.parent.byteorder + tag.dataformat[-1].replace("l", "i"))
     return code, tag.dtype, tag.count, numbers.tolist(), False
@@ -65,7 +64,7 @@ def copied_tags(page: TiffPage) -> tuple[Tag, ...]:
         codes, imagej = codes - {*_IMAGEJ}, imagej_metadata_tag(page.tags[_IMAGEJ[1]].value, "<")
     return *(_copy(page, code) for code in sorted(codes) if code in page.tags), *imagej
 
-
+# %% ../../../nbs/io/formats/tiff_tags.ipynb #b4d16889
 def names_of_tags(page: TiffPage) -> tuple[list[str], list[str]]:
     """The names of what only a TIFF can take over, and of what no output can."""
     only = [name for name, codes in _COPIED.items() if any(code in page.tags for code in codes)]

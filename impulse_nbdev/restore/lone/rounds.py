@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CONSTANTS', 'REACH', 'ROUNDS', 'REFITS', 'FIRST_FLOOR', 'FALL', 'Constants', 'spread', 'Model', 'one_round', 'sweep',
-           'first_belief', 'survey', 'refit', 'learn', 'replay']
+           'first_belief', 'local_statistics', 'refit', 'learn', 'replay']
 
 # %% ../../../nbs/restore/lone/rounds.ipynb #53e943c9
 from collections.abc import Iterable, Iterator, Sequence
@@ -125,7 +125,7 @@ def one_round(
 
     proposal = proposal.clip(0, 255)
     proposal += tuned.inertia * chance * hit.min(axis=0) * (estimate - proposal)
-    return Belief(proposal, chance)
+    return Belief(proposal.astype(np.float32), chance.astype(np.float32))
 
 
 @accelerated
@@ -141,12 +141,12 @@ FIRST_FLOOR, FALL = 15, 0.4
 
 
 def first_belief(noisy: Floats) -> Belief:
-    """The median, and no suspicions."""
+    """The median, with no sample taken as hit."""
     return Belief(median3(noisy), np.zeros_like(noisy))
 
 
 @accelerated
-def survey(
+def local_statistics(
     noisy: Floats, estimate: Floats, hit: Floats, tuned: Constants
 ) -> tuple[Image, Floats, Floats]:
     """Each pixel's class, roughness and crowding."""
@@ -154,23 +154,25 @@ def survey(
     return *edges(estimate, tuned.slope_window, tuned.clear), crowd
 
 
-def refit(noisy: Floats, belief: Belief, spots: Spots, telling: Spots) -> tuple[Predictor, Noise]:
-    """Learn the picture and the noise from a belief."""
-    classes, roughness, crowd = survey(noisy, *belief, CONSTANTS)
+def refit(
+    noisy: Floats, belief: Belief, spots: Spots, noise_spots: Spots
+) -> tuple[Predictor, Noise]:
+    """Learn the picture and the noise from a belief. The noise is counted at `noise_spots`."""
+    classes, roughness, crowd = local_statistics(noisy, *belief, CONSTANTS)
     predictor = fit_predictor(belief, classes, roughness, spots[:, ::2])
-    return predictor, fit_noise(noisy, belief, calm_spots(telling, roughness, crowd))
+    return predictor, fit_noise(noisy, belief, calm_spots(noise_spots, roughness, crowd))
 
 
 def learn(
-    noisy: Floats, repeats: Floats, exposure: Floats, telling: Mask
+    noisy: Floats, repeats: Floats, exposure: Floats, informative: Mask
 ) -> Iterator[tuple[Model, Belief]]:
     """Restore (channels, rows, cols) levels, and yield each round's model and its result."""
     predictor, noise = plain_predictor(len(noisy)), unknown_noise(len(noisy))
     belief, spots = Belief(*_tiled(first_belief, [noisy])), sample_spots(noisy)
-    where_plain = sample_spots(noisy, where=telling)
+    noise_spots = sample_spots(noisy, where=informative)
     for number in range(ROUNDS):
         if number in REFITS:
-            predictor, noise = refit(noisy, belief, spots, where_plain)
+            predictor, noise = refit(noisy, belief, spots, noise_spots)
         floor = CONSTANTS.floor + FIRST_FLOOR * FALL**number
         model = Model(predictor, noise, CONSTANTS._replace(floor=floor))
         belief = Belief(*sweep(model, noisy, repeats, exposure, *belief))

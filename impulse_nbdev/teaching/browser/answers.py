@@ -9,19 +9,21 @@ __all__ = ['Emit', 'Step', 'run_answer']
 import ast
 import io
 import linecache
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 from typing import Any, NotRequired, TypedDict
 
 from .. import exercises
-from .libraries import NotInBrowser
-from .names import names_read, provide
+from .libraries import NotInBrowser, WideInt
 from ..exercises import Answer, Verdict, verdict_html
 from ..figures import Html
+from ..names import leading_to, names_read, provide, statements_of
 
 # %% ../../../nbs/teaching/browser/answers.ipynb #149325ea
 Emit = Callable[[str, str], object]  # takes "text" or "html", and the content
@@ -78,16 +80,61 @@ def _shown_on(output: Any) -> Iterator[None]:
         sys.modules.update(real)
 
 # %% ../../../nbs/teaching/browser/answers.ipynb #47cdcf7a
-def _cells_above(steps: Sequence[Step], step: Step, answers: Mapping[str, str]) -> Iterator[str]:
-    """The lesson up to an exercise, with the student's earlier answers and none of their checks."""
-    for above in steps[: steps.index(step)]:
-        if "exercise" not in above:
-            yield above["source"]
-        elif above["exercise"] in answers:
-            yield "exercise = lambda number: lambda function: function"
-            yield answers[above["exercise"]]
+def _defined_in(source: str) -> set[str]:
+    """The functions and variables of a cell, even if it has a syntax error."""
+    return set(re.findall(r"(?m)^(?:def +|(?=\w+ *=[^=]))(\w+)", source))
 
 
+class _Above:
+    """The `names` that the code of an answer gets from the cells above its own."""
+
+    def __init__(self, steps: Sequence[Step], answers: Mapping[str, str], source: str) -> None:
+        self.exercises = [step for step in steps if "exercise" in step]
+        cells = [answers.get(s["exercise"], "") if "exercise" in s else s["source"] for s in steps]
+        self.statements, self.answers = statements_of(cells), answers
+        self.owners = {  # the exercise from which each of the student's other names comes
+            name: step["exercise"]
+            for step in self.exercises
+            for name in {step["function"], *_defined_in(answers.get(step["exercise"], ""))}
+            if name not in _defined_in(source)
+        }
+        self.names: dict[str, Any] = {"__name__": "__main__", "int": WideInt}
+        self.failures: dict[str, Exception] = {}
+        self.used: set[str] = set()
+
+    def provide(self, wanted: set[str]) -> None:
+        with _shown_on(_Output(lambda *_: None)):
+            self.failures = provide(wanted, self.statements, self.names)
+        self.used = wanted.union(*(s.reads for s in leading_to(wanted, self.statements)))
+
+    def explain(self, message: str) -> str:
+        """The message of a failure, with its cause if that lies above."""
+        if missing := re.search(r"name '(\w+)' is not defined", message):
+            return f"{message}. {self._why_missing(missing[1])}".strip()
+        for step in self.exercises:
+            number, name = step["exercise"], step["function"]
+            used = name in self.used & self.owners.keys() and name in self.names
+            if used and f"exercise {number}" not in message and not self._passes(number, name):
+                return f"{message} It uses your answer to exercise {number}, which fails too."
+        return message
+
+    def _passes(self, number: str, name: str) -> bool:
+        with _shown_on(_Output(lambda *_: None)):
+            return exercises.check(number, self.names[name]).passed
+
+    def _why_missing(self, name: str) -> str:
+        error, number = self.failures.get(name), self.owners.get(name)
+        if isinstance(error, NotInBrowser):
+            return f"`{name}` comes from `{error.name}`, which only JupyterLab has."
+        if number in self.answers:
+            return (
+                f"It comes from your answer to exercise {number}, which fails: correct that first."
+            )
+        if number:
+            return f"It is your answer to exercise {number}: check that first."
+        return f"Making `{name}` failed with {type(error).__name__}: {error}" if error else ""
+
+# %% ../../../nbs/teaching/browser/answers.ipynb #860d8a30
 def _describe(error: BaseException) -> str:
     """An error, with the line of the student's code at which it arose."""
     if isinstance(error, SyntaxError) and error.filename == _FILE:
@@ -98,20 +145,6 @@ def _describe(error: BaseException) -> str:
     line = linecache.getline(_FILE, number or 0).strip()
     place = f" in line {number}, at `{line}`" if line else ""
     return f"{type(error).__name__}{place}: {text}"
-
-
-def _explained(verdict: Verdict, absent: Mapping[str, str]) -> Verdict:
-    """The verdict, with the reason why a name of the lesson is missing if it complains of one."""
-    for name, reason in absent.items():
-        if f"name {name!r} is not defined" in verdict.message:
-            return Verdict(False, f"{verdict.message}. {reason}")
-    return verdict
-
-
-def _why_absent(name: str, error: Exception) -> str:
-    if isinstance(error, NotInBrowser):
-        return f"In the lesson `{name}` comes from `{error.name}`, which only JupyterLab has."
-    return f"Making `{name}` failed with {type(error).__name__}: {error}"
 
 # %% ../../../nbs/teaching/browser/answers.ipynb #d6668dc9
 def _execute(source: str, names: dict[str, Any], display: Callable[[object], None]) -> None:
@@ -133,31 +166,25 @@ def run_answer(
     It sees the names of the lesson's `steps` above it, and the `answers` to earlier exercises.
     """
     step = next(step for step in steps if step.get("exercise") == number)
-    names: dict[str, Any] = {"__name__": "__main__"}
-    absent = {
-        other["function"]: f"It is your answer to exercise {other['exercise']}: check that first."
-        for other in steps[: steps.index(step)]
-        if "exercise" in other and other["exercise"] not in answers
-    }
+    above = _Above(steps[: steps.index(step)], answers, source)
+    names = above.names
     output, verdicts = _Output(emit), []
     linecache.cache[_FILE] = (len(source), None, source.splitlines(keepends=True), _FILE)
 
     def announce(verdict: Verdict) -> None:
         verdicts.append(verdict)
-        emit("html", verdict_html(number, _explained(verdict, absent)).markup)
+        message = verdict.message if verdict.passed else above.explain(verdict.message)
+        emit("html", verdict_html(number, replace(verdict, message=message)).markup)
 
     def check(asked: str, function: Answer) -> Answer:
         if asked != number:
             announce(Verdict(False, f'This editor is for `@exercise("{number}")`. Put that back.'))
         else:
-            announce(exercises.check(number, function))
+            announce(exercises.check(number, function, above.owners))
         return function
 
     try:
-        wanted = names_read(compile(source, _FILE, "exec")) - {"exercise"}
-        with _shown_on(_Output(lambda *_: None)):
-            failures = provide(wanted, _cells_above(steps, step, answers), names)
-        absent |= {name: _why_absent(name, error) for name, error in failures.items()}
+        above.provide(names_read(compile(source, _FILE, "exec")) - {"exercise"})
         names |= {"exercise": lambda asked: partial(check, asked), "display": output.display}
         inherited = names.get(step["function"])
         with _shown_on(output):
@@ -166,7 +193,7 @@ def run_answer(
                 check(number, names[step["function"]])
     except BaseException as error:  # `sys.exit()` too
         if verdicts:  # as in a notebook, a later line's error leaves the verdict standing
-            emit("text", _explained(Verdict(False, _describe(error)), absent).message + "\n")
+            emit("text", above.explain(_describe(error)) + "\n")
         else:
             announce(Verdict(False, _describe(error)))
     if not verdicts:

@@ -10,19 +10,20 @@ import numpy as np
 
 from ..exercises import Answer, Goal, Match, Verdict
 from .common import WRAPPED, sample, stacked
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson01.ipynb #befac506
 def _judge_streaks(add_streaks: Answer) -> Verdict:
     clean = sample(size=64)[0]
     given = clean.copy()
-    noisy, mask = add_streaks(given, np.random.default_rng(0))
+    noisy, mask = add_streaks(given, np.random.default_rng(seeded(0)))
     if not np.array_equal(given, clean):
         return Verdict(False, "You changed the input. Start with `noisy = image.copy()`.")
     if np.shape(noisy) != clean.shape or not np.array_equal(mask, np.any(noisy != clean, axis=2)):
         return Verdict(False, "The mask must be (rows, cols), True just where a pixel changed.")
-    if not np.array_equal(noisy, add_streaks(given, np.random.default_rng(0))[0]):
+    if not np.array_equal(noisy, add_streaks(given, np.random.default_rng(seeded(0)))[0]):
         return Verdict(False, "The same seed gave different noise. Draw only from `rng`.")
-    if np.array_equal(noisy, add_streaks(given, np.random.default_rng(1))[0]):
+    if np.array_equal(noisy, add_streaks(given, np.random.default_rng(seeded(1)))[0]):
         return Verdict(False, "Another seed gave the same noise. Draw the streaks from `rng`.")
     mask = np.asarray(mask, bool)
     panels = {"Your noise": np.clip(noisy, 0, 255).astype(np.uint8), "Its mask": mask}

@@ -11,8 +11,8 @@ import numpy as np
 from ...core.images import Image
 from ...metrics import error_rates
 from ...noise import add_noise
-from ..exercises import Answer, Goal, Match, Verdict
-from ..figures import outcome
+from ..exercises import Answer, Goal, Match, Revised, Verdict
+from ..figures import outcome, tally
 from impulse_nbdev.teaching.keys.common import (
     SQUARED,
     WRAPPED,
@@ -21,9 +21,10 @@ from impulse_nbdev.teaching.keys.common import (
     sample,
     sample_windows,
     stacked,
+    without_the_package,
 )
 from ..pictures import unseen
-from ..scores import tally
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #d67f1cac
 _RANKS = np.arange(1, 10)
@@ -32,7 +33,7 @@ _ARGSORT = "`argsort` says which place has each rank. You want the rank of place
 
 
 def _deltas() -> list[tuple[Image]]:
-    rng = np.random.default_rng(3)
+    rng = np.random.default_rng(seeded(3))
     distinct = [(rng.permutation(9) * 10.0 + 5,) for _ in range(4)]  # first, to show plain slips
     return [*distinct, (np.zeros(9),), *((rng.integers(0, 6, 9) * 10.0,) for _ in range(8))]
 
@@ -45,7 +46,7 @@ def _judge_adaptive(detector: Answer) -> Verdict:
     rates, panels = {}, {}
     for kind, name in {"Busy": "engine", "Calm": "flag"}.items():
         clean = unseen(name, 128)
-        noisy, truth = add_noise(clean, "CI2", 0.05, rng=7)
+        noisy, truth = add_noise(clean, "CI2", 0.05, rng=seeded(7))
         flagged = fit_mask(detector(noisy), truth)
         rates[kind] = error_rates(truth, flagged)
         panels[f"{kind}\n{tally(truth, flagged)}"] = outcome(truth, flagged, clean)
@@ -64,7 +65,7 @@ def _judge_adaptive(detector: Answer) -> Verdict:
     )
 
 # %% ../../../nbs/teaching/keys/lesson03.ipynb #8d55eef5
-KEYS = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "3.1": Match(
         lambda: [(pair_distances(window * 1.0)[4],) for (window,) in sample_windows()],
         lambda d: np.sort(d) @ (1 / _RANKS),
@@ -113,5 +114,5 @@ KEYS = {
         },
         tolerance=0.01,
     ),
-    "3.4": Goal(_judge_adaptive),
+    "3.4": without_the_package(_judge_adaptive, earlier="adaptive_dm1"),
 }

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.images import Image, Mask
 from ...noise import add_noise
-from ..exercises import Answer, Goal, Match, Verdict
-from ..figures import outcome
+from ..exercises import Answer, Goal, Match, Revised, Verdict
+from ..figures import outcome, tally
 from impulse_nbdev.teaching.keys.common import (
     IN_PLACE,
     SQUARED,
@@ -21,9 +21,10 @@ from impulse_nbdev.teaching.keys.common import (
     sample,
     sample_windows,
     stacked,
+    without_the_package,
 )
 from ..pictures import fine_details
-from ..scores import tally
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson04.ipynb #9a0653d6
 _STRICT = "A pixel exactly `d` away is no peer. Compare the distance with `<`, not `<=`."
@@ -36,7 +37,7 @@ def _near(x: Image, d: float) -> Mask:
 
 def _pass_cases() -> list[tuple[Image, Mask, float, int]]:
     grey = sample(p=0.3)[1][..., 1]
-    return [(grey, np.random.default_rng(4).random(grey.shape) < 0.2, 12, 3)]
+    return [(grey, np.random.default_rng(seeded(4)).random(grey.shape) < 0.2, 12, 3)]
 
 
 def _unflagged_peers(x: Image, flagged: Mask, d: float) -> Image:
@@ -58,7 +59,7 @@ def _windows() -> list[tuple[Image, float]]:
 
 def _judge_lines(detector: Answer) -> Verdict:
     drawing = 255 - np.rot90(fine_details())[..., ::-1]
-    noisy, truth = add_noise(drawing, "CT2", 0.05, rng=7)
+    noisy, truth = add_noise(drawing, "CT2", 0.05, rng=seeded(7))
     flagged = fit_mask(detector(noisy.copy()), truth)
     lines = np.rot90(np.all(fine_details() == fine_details()[6, 30], axis=2)) & ~truth
     spared, found, alarms = 1 - flagged[lines].mean(), flagged[truth].mean(), flagged[~truth].mean()
@@ -70,7 +71,7 @@ def _judge_lines(detector: Answer) -> Verdict:
     )
 
 # %% ../../../nbs/teaching/keys/lesson04.ipynb #34a17026
-KEYS = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "4.1": Match(
         _windows,
         lambda w, d: np.sum(pair_distances(w / 255)[4] < d),
@@ -112,5 +113,5 @@ KEYS = {
             _NO_CENTRE: lambda x, f, d, k: f | (_unflagged_peers(x * 1.0, f, d) - 1 <= k),
         },
     ),
-    "4.4": Goal(_judge_lines),
+    "4.4": without_the_package(_judge_lines, earlier="line_friendly"),
 }

@@ -13,11 +13,17 @@ from ...core.windows import window_views
 from ...metrics import error_rates
 from ...morphology import bottom_hat, closing, dilate, erode, opening
 from ...noise import add_noise
-from ..exercises import Answer, Goal, Match, Rules, Verdict
-from ..figures import outcome
-from .common import IN_PLACE, LIBRARIES, fit_mask, stacked
+from ..exercises import Answer, Goal, Match, Revised, Rules, Verdict
+from ..figures import outcome, tally
+from impulse_nbdev.teaching.keys.common import (
+    IN_PLACE,
+    LIBRARIES,
+    fit_mask,
+    stacked,
+    without_the_package,
+)
 from ..pictures import unseen
-from ..scores import tally
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson05.ipynb #59124612
 _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], bool)
@@ -25,7 +31,7 @@ _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], bool)
 
 def _sets() -> list[tuple[Mask]]:
     """Blobs with specks and pinholes, some of which touch the border."""
-    rng = np.random.default_rng(5)
+    rng = np.random.default_rng(seeded(5))
     blobs = np.sum(window_views(rng.normal(size=(24, 24)), 9), axis=0) > 0
     return [(blobs ^ (rng.random((24, 24)) < 0.04),)]
 
@@ -39,7 +45,7 @@ def _cross_in_place(a: Mask) -> Mask:
 
 def _judge_detector(detector: Answer) -> Verdict:
     overexposed = np.minimum(2.5 * unseen("nose"), 255).astype(np.uint8)
-    noisy, truth = add_noise(overexposed, "CT1", 0.1, rng=7)
+    noisy, truth = add_noise(overexposed, "CT1", 0.1, rng=seeded(7))
     flagged = fit_mask(detector(noisy.copy()), truth)
     fp, fn = error_rates(truth, flagged)
     return Verdict(
@@ -50,7 +56,7 @@ def _judge_detector(detector: Answer) -> Verdict:
     )
 
 # %% ../../../nbs/teaching/keys/lesson05.ipynb #163fd9b9
-KEYS = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "5.1": Match(
         _sets,
         lambda a: ~dilate(~a),
@@ -85,5 +91,5 @@ KEYS = {
         },
         rules=Rules(without=LIBRARIES),
     ),
-    "5.4": Goal(_judge_detector),
+    "5.4": without_the_package(_judge_detector, earlier="salt_and_pepper"),
 }

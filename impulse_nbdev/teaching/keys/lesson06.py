@@ -15,14 +15,14 @@ from ...noise import add_noise
 from ...rwvmf import dm1
 from ...switching import switching_filter
 from ..exercises import Answer, Goal, Match, Revised, Rules, Verdict
-from ..figures import difference
+from ..figures import difference, rms_error
 from impulse_nbdev.teaching.keys.common import (
     WRAPPED,
     fit_image,
     sample,
 )
 from ..pictures import unseen
-from ..scores import rms_error
+from ..seeds import seeded
 from ...vmf import vector_median
 
 # %% ../../../nbs/teaching/keys/lesson06.ipynb #aa9b0cc6
@@ -79,7 +79,7 @@ _PRICES = Revised(
 
 def _judge_repair(repair: Answer) -> Verdict:
     clean = unseen("nose", 112)
-    noisy, truth = add_noise(clean, "CI2", 0.1, rng=7)
+    noisy, truth = add_noise(clean, "CI2", 0.1, rng=seeded(7))
     ceiling = switching_filter(noisy, truth)
     repaired = fit_image(repair(noisy.copy(), noisy != clean), clean)
     error, goal = rms_error(clean, repaired), rms_error(clean, ceiling) / 2

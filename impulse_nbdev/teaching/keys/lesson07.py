@@ -20,6 +20,7 @@ from impulse_nbdev.teaching.keys.common import (
     sample,
 )
 from ..pictures import unseen
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson07.ipynb #c73d2739
 def _psnr(x: Image, y: Image) -> float:
@@ -35,11 +36,11 @@ def _judge_tuning(tune: Answer) -> Verdict:
     reports, shortfalls = [], []
     for model, p in [("CT1", 0.02), ("CI1", 0.2)]:
         clean = unseen("nose")
-        noisy, _ = add_noise(clean, model, p, rng=7)
+        noisy, _ = add_noise(clean, model, p, rng=seeded(7))
         parameters = tune(clean.copy(), noisy)
         if not isinstance(parameters, dict):
             return Verdict(False, 'Return a dictionary, such as `{"alpha": 7}`.')
-        fresh, _ = add_noise(clean, model, p, rng=8)
+        fresh, _ = add_noise(clean, model, p, rng=seeded(8))
         masks = [dm2(fresh, **parameters), *(dm2(fresh, alpha) for alpha in range(1, 9))]
         yours, *others = (psnr(clean, switching_filter(fresh, mask)) for mask in masks)
         shortfalls.append(max(others) - yours)

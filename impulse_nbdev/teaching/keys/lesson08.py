@@ -18,6 +18,7 @@ from ...perceptual import Reference, gradient, phase_congruency, pool, similarit
 from ..exercises import Answer, Goal, Match, Rules, Verdict
 from .common import fit_image
 from ..pictures import detail, unseen
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #fcd5e8eb
 _SHIFT = Match(
@@ -35,7 +36,7 @@ _SHIFT = Match(
 # %% ../../../nbs/teaching/keys/lesson08.ipynb #1860bc61
 def _pair(model: str) -> tuple[Image, Image]:
     clean = detail("coffee", 48)
-    return clean, add_noise(clean, model, 0.05, rng=0)[0]
+    return clean, add_noise(clean, model, 0.05, rng=seeded(0))[0]
 
 
 def _alike(first: Image, second: Image) -> Floats:

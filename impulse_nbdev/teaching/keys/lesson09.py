@@ -17,6 +17,7 @@ from ...rwvmf import dm1_score
 from ...switching import switching_filter
 from ..exercises import Answer, Goal, Match, Verdict
 from ..pictures import unseen
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson09.ipynb #9320da41
 def _gap(errors: Floats) -> float:
@@ -41,7 +42,7 @@ def _ranks(decibels: Floats) -> Floats:
 
 
 _RANK = Match(
-    lambda: [(np.random.default_rng(0).uniform(20, 35, (6, 4)),)],
+    lambda: [(np.random.default_rng(seeded(0)).uniform(20, 35, (6, 4)),)],
     _ranks,
     {
         "Your ranks start at 0. The best has rank 1.": lambda d: _ranks(d) - 1,
@@ -75,7 +76,9 @@ _LEAD = Match(
 def _judge_alpha(function: Answer) -> Verdict:
     clean, findings = unseen("nose", 128), []
     for kind, model, p in [("sparse", "CI2", 0.02), ("dense", "CT1", 0.4)]:
-        (tuning, truth), (fresh, _) = (add_noise(clean, model, p, rng=seed) for seed in (0, 1))
+        (tuning, truth), (fresh, _) = (
+            add_noise(clean, model, p, rng=seeded(seed)) for seed in (0, 1)
+        )
         alpha = function(clean.copy(), tuning.copy())
         if not isinstance(alpha, Real):
             return Verdict(False, f"Return one number, the `alpha`. Got a {type(alpha).__name__}.")

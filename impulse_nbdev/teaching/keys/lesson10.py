@@ -6,16 +6,21 @@
 __all__ = ['KEYS']
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #2708131d
+from functools import partial
+
 import numpy as np
 
-from ...bayes import believe
+from ...bayes import believe, patterns
 from ...core.images import Floats, Image
+from ...core.windows import window_views
 from ...metrics import psnr
 from ...noise import add_noise
 from ...switching import switching_filter
-from ..exercises import Answer, Goal, Match, Rules, Verdict
-from .common import fit_image
+from ..exercises import Answer, Goal, Match, Revised, Rules, Verdict
+from ..figures import difference
+from .common import NETWORK, fit_image
 from ..pictures import detail, unseen
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #026cb5ce
 _SALT = Match(
@@ -68,7 +73,7 @@ _RED = Match(
 def _skies() -> list[list[Image]]:
     scene = detail("coffee", 64)[..., 1].clip(0, 240)
     scene[:28] = 255
-    draws = np.random.default_rng(0).random(scene.shape)
+    draws = np.random.default_rng(seeded(0)).random(scene.shape)
     return [[np.where(draws < p, 255, scene), scene] for p in (0.1, 0.3)]
 
 
@@ -87,10 +92,11 @@ _DENSITY = Match(
 _GOAL = 33
 
 
-def _judge_blocks(function: Answer) -> Verdict:
-    clean, rng = unseen("nose", 128), np.random.default_rng(0)
-    hit = (rng.random((64, 64, 1)) < 0.04).repeat(2, 0).repeat(2, 1)
-    values = rng.integers(0, 256, (64, 64, 3), np.uint8).repeat(2, 0).repeat(2, 1)
+def _judge_blocks(function: Answer, picture: str = "boxes", size: int = 96) -> Verdict:
+    clean, rng = unseen(picture, size), np.random.default_rng(seeded(0))
+    hit = (rng.random((size // 2, size // 2, 1)) < 0.04).repeat(2, 0).repeat(2, 1)
+    values = rng.integers(0, 256, (size // 2, size // 2, 3), np.uint8)
+    values = values.repeat(2, 0).repeat(2, 1)
     noisy = np.where(hit, values, clean)
     result = fit_image(function(noisy.copy()), clean)
     score = psnr(clean, result)
@@ -98,12 +104,12 @@ def _judge_blocks(function: Answer) -> Verdict:
     return Verdict(score >= _GOAL, message, {"Noisy": noisy, "Yours": result})
 
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #51acee81
-def _judge_filter(function: Answer) -> Verdict:
+def _judge_gain(function: Answer) -> Verdict:
     panels: dict[str, Image] = {}
     findings, passed = [], True
     for name, p in [("tissue", 0.1), ("flag", 0.3)]:
         clean = unseen(name)
-        noisy, truth = add_noise(clean, "CI2", p, rng=10)
+        noisy, truth = add_noise(clean, "CI2", p, rng=seeded(10))
         result = fit_image(function(noisy.copy(), p), clean)
         yours, goal = psnr(clean, result), psnr(clean, switching_filter(noisy, truth)) + 3
         findings.append(f"At p = {p} you reach {yours:.1f} dB, and the goal is {goal:.1f}.")
@@ -113,11 +119,70 @@ def _judge_filter(function: Answer) -> Verdict:
         return Verdict(False, "Your result does not depend on `p`. Where are the priors?")
     return Verdict(passed, " ".join(findings), panels)
 
+# %% ../../../nbs/teaching/keys/lesson10.ipynb #8d1050a9
+_UNAIDED = Rules(without=[believe, "impulse_nbdev.restore"])
+_TOLERANCE = 2  # RMS levels
+_OMISSIONS: dict[tuple[str, ...], str] = {
+    ("height", "2 pi"): "the Gaussian's normalising constant",
+    ("height",): "the height, `det(own) ** -0.5`",
+    ("2 pi",): "the factor `(2 * np.pi) ** (-n / 2)`",
+    ("prior",): "the priors",
+    ("impulse",): "the likelihood of 1/256 for each hit channel",
+}
+
+
+def _filtered(image: Image, p: float, without: tuple[str, ...] = ()) -> Image:
+    noisy = np.moveaxis(image, -1, 0).astype(float)
+    estimate = np.median(window_views(noisy, planes=True), axis=0)
+    for _ in range(8):
+        prediction = np.mean(window_views(estimate, planes=True)[1::2], axis=0)
+        covariance = np.cov((estimate - prediction).reshape(3, -1)) + np.eye(3)
+        error, weights, repairs = (noisy - prediction).reshape(3, -1), [], []
+        for intact in ~patterns(3):
+            n, own = intact.sum(), covariance[intact][:, intact]
+            pull = np.linalg.inv(own) @ error[intact]
+            factors = {
+                "prior": (1 - p) ** n * p ** (3 - n),
+                "impulse": 256.0 ** (n - 3),
+                "height": np.linalg.det(own) ** -0.5,
+                "2 pi": (2 * np.pi) ** (-n / 2),
+            }
+            constant = np.prod([value for name, value in factors.items() if name not in without])
+            weights.append(constant * np.exp(-np.sum(error[intact] * pull, axis=0) / 2))
+            repairs.append(weights[-1] * (covariance[:, intact] @ pull))
+        expected = np.sum(repairs, axis=0) / np.sum(weights, axis=0)
+        estimate = prediction + expected.reshape(noisy.shape)
+    return np.asarray(np.moveaxis(estimate, 0, -1).clip(0, 255).round(), np.uint8)
+
+
+def _gap(first: Image, second: Image) -> float:
+    """The RMS difference, away from the border."""
+    return float(np.sqrt(np.mean((first * 1.0 - second)[4:-4, 4:-4] ** 2)))
+
+
+def _judge_filter(function: Answer) -> Verdict:
+    clean = unseen("boxes", 64)
+    for p in (0.1, 0.2):
+        noisy = add_noise(clean, "CI2", p, rng=seeded(10))[0]
+        yours, ours = fit_image(function(noisy.copy(), p), clean), _filtered(noisy, p)
+        if (gap := _gap(yours, ours)) > _TOLERANCE:
+            message = f"At p = {p} your picture is {gap:.1f} levels (RMS) from ours; "
+            message += f"the goal is {_TOLERANCE} at most."
+            gaps = {what: _gap(yours, _filtered(noisy, p, key)) for key, what in _OMISSIONS.items()}
+            if min(gaps.values()) < _TOLERANCE:
+                message += f" It looks as if your weights lack {min(gaps, key=gaps.__getitem__)}."
+            panels = {"Yours": yours, "Ours": ours, "Difference, ×4": difference(yours, ours)}
+            return Verdict(False, message, panels)
+    return Verdict(True, "Correct.", {"Noisy": noisy, "Yours": yours})
+
 # %% ../../../nbs/teaching/keys/lesson10.ipynb #1c9df7a2
-KEYS: dict[str, Match | Goal] = {
+KEYS: dict[str, Match | Goal | Revised] = {
     "10.1": _SALT,
     "10.2": _RED,
     "10.3": _DENSITY,
-    "10.4": Goal(_judge_blocks),
-    "10.5": Goal(_judge_filter, Rules(without=[believe, "impulse_nbdev.restore"])),
+    "10.4": Revised(
+        {"mend_blocks": Goal(partial(_judge_blocks, picture="nose", size=128))},
+        Goal(_judge_blocks, Rules(without=NETWORK)),
+    ),
+    "10.5": Revised({"my_filter": Goal(_judge_gain, _UNAIDED)}, Goal(_judge_filter, _UNAIDED)),
 }

@@ -20,6 +20,7 @@ from ...metrics import psnr
 from ...noise import add_noise
 from ..exercises import Answer, Goal, Match, Verdict
 from ..pictures import detail
+from ..seeds import seeded
 from ...vmf import distance, vmf_colours
 
 # %% ../../../nbs/teaching/keys/lesson11.ipynb #14d2ddc5
@@ -44,7 +45,7 @@ _MAPS = Match(
 
 # %% ../../../nbs/teaching/keys/lesson11.ipynb #faf4ffb4
 def _grey() -> Image:
-    return add_noise(detail("astronaut", 32)[..., 1], "CT1", 0.1, rng=0)[0]
+    return add_noise(detail("astronaut", 32)[..., 1], "CT1", 0.1, rng=seeded(0))[0]
 
 
 def _peers(
@@ -118,7 +119,7 @@ _MEDIAN = Match(
 # %% ../../../nbs/teaching/keys/lesson11.ipynb #fe9d325b
 def _judge_cheap_median(function: Answer) -> Verdict:
     clean = detail("astronaut")
-    noisy, _ = add_noise(clean, "CT1", 0.1, rng=0)
+    noisy, _ = add_noise(clean, "CT1", 0.1, rng=seeded(0))
     views, measured = np.array(window_views(noisy), float), []
 
     def counted(a: Floats, b: Floats) -> Floats:

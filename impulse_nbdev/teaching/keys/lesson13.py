@@ -15,6 +15,7 @@ from ...metrics import psnr
 from ..exercises import Answer, Goal, Match, Rules, Verdict
 from .common import WRAPPED, fit_image, stacked
 from ..pictures import detail, unseen
+from ..seeds import seeded
 from ...wild import bayer, demosaic
 
 # %% ../../../nbs/teaching/keys/lesson13.ipynb #b463ac08
@@ -97,7 +98,7 @@ _GOAL = 42
 
 
 def _judge_raw(function: Answer) -> Verdict:
-    scene, rng = unseen("flag", 128), np.random.default_rng(0)
+    scene, rng = unseen("flag", 128), np.random.default_rng(seeded(0))
     clean = np.sum(scene * bayer(128, 128), axis=2).astype(np.uint8)
     leak = (rng.random(clean.shape) < 0.01) * rng.integers(60, 256, clean.shape)
     raw = np.minimum(clean + leak, 255).astype(np.uint8)

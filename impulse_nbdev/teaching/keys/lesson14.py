@@ -11,12 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.images import Floats
-from ...learned import unet
 from ..exercises import Answer, Goal, Match, Rules, Verdict
-from ..figures import outcome
-from .common import fit_mask, sample, stacked
+from ..figures import outcome, tally
+from .common import NETWORK, fit_mask, sample, stacked
 from ..pictures import photograph
-from ..scores import tally
+from ..seeds import seeded
 from ...wild import add_noise
 
 # %% ../../../nbs/teaching/keys/lesson14.ipynb #940b1864
@@ -40,7 +39,7 @@ _COUNT = Match(
 )
 
 # %% ../../../nbs/teaching/keys/lesson14.ipynb #92b56620
-def _blame(weight: float, x: Floats, truth: Floats) -> Floats:
+def _d_odds(weight: float, x: Floats, truth: Floats) -> Floats:
     return np.asarray(1 / (1 + np.exp(-weight * x)) - truth)
 
 
@@ -49,18 +48,18 @@ _STEP = Match(
         (0.5, np.array([2.0, -1, 0.5]), np.array([1.0, 0, 0]), 0.4),
         (-1.0, np.array([3.0, 1]), np.array([1.0, 0]), 0.1),
     ],
-    lambda w, x, truth, rate: w - rate * np.mean(_blame(w, x, truth) * x),
+    lambda w, x, truth, rate: w - rate * np.mean(_d_odds(w, x, truth) * x),
     {
-        "That step goes uphill. The blame is `p - truth`, and the slope is subtracted.": (
-            lambda w, x, truth, rate: w + rate * np.mean(_blame(w, x, truth) * x)
+        "That step goes uphill. Rule 1 gives `p - truth`, and the gradient is subtracted.": (
+            lambda w, x, truth, rate: w + rate * np.mean(_d_odds(w, x, truth) * x)
         ),
-        "That is a bias's slope. A weight's blame is multiplied by its input.": (
-            lambda w, x, truth, rate: w - rate * np.mean(_blame(w, x, truth))
+        "That is the derivative for a bias. For a weight, multiply by its input.": (
+            lambda w, x, truth, rate: w - rate * np.mean(_d_odds(w, x, truth))
         ),
         "You summed over the examples. The loss is their mean.": (
-            lambda w, x, truth, rate: w - rate * np.sum(_blame(w, x, truth) * x)
+            lambda w, x, truth, rate: w - rate * np.sum(_d_odds(w, x, truth) * x)
         ),
-        "The blame uses the probability. Pass `weight * x` through `sigmoid`.": (
+        "Rule 1 uses the probability. Pass `weight * x` through `sigmoid`.": (
             lambda w, x, truth, rate: w - rate * np.mean((w * x - truth) * x)
         ),
     },
@@ -70,7 +69,10 @@ _STEP = Match(
 def _suspected() -> list[tuple[Floats, Floats]]:
     _, noisy, truth = sample()
     return [
-        (noisy[..., 1] / 255, 0.6 * truth + 0.35 * np.random.default_rng(0).random(truth.shape))
+        (
+            noisy[..., 1] / 255,
+            0.6 * truth + 0.35 * np.random.default_rng(seeded(0)).random(truth.shape),
+        )
     ]
 
 
@@ -86,6 +88,10 @@ _SWITCH = Match(
     _suspected,
     lambda x, hit: x + hit * (_guess(x, hit) - x),
     {
+        "That is `x` unchanged. Mix a share `hit` of `guess` into it.": lambda x, hit: x,
+        "The shares are the wrong way round: `hit` is the share of `guess`.": (
+            lambda x, hit: hit * x + (1 - hit) * _guess(x, hit)
+        ),
         "That is `guess` alone. Mix it with `x`.": _guess,
         "That is a hard switch. Mix the two by `hit`, with no threshold.": (
             lambda x, hit: np.where(hit > 0.5, _guess(x, hit), x)
@@ -104,7 +110,7 @@ def _judge_dropouts(function: Answer) -> Verdict:
     # Overexposed, so that the picture has pure black and pure white of its own.
     scene = photograph("motorcycle")[120:312, 250:442]
     clean = (1.5 * scene - 40).clip(0, 255).astype(np.uint8)
-    damaged, _ = add_noise(clean, "dropouts", 0.02, rng=0)
+    damaged, _ = add_noise(clean, "dropouts", 0.02, rng=seeded(0))
     truth = abs(damaged * 1.0 - clean).max(axis=2) > 20
     found = fit_mask(function(damaged.copy()), truth)
     wrong, goal = np.sum(found != truth), truth.sum() // 3
@@ -116,5 +122,5 @@ KEYS: dict[str, Match | Goal] = {
     "14.1": _COUNT,
     "14.2": _STEP,
     "14.3": _SWITCH,
-    "14.4": Goal(_judge_dropouts, Rules(without=[unet, "impulse_nbdev.restore.network"])),
+    "14.4": Goal(_judge_dropouts, Rules(without=NETWORK)),
 }

@@ -9,12 +9,16 @@ __all__ = ['KEYS']
 import numpy as np
 
 from ...core.images import Floats
-from ..exercises import Answer, Goal, Match, Verdict
+from ...sensors import too_sharp
+from ..exercises import Answer, Goal, Match, Rules, Verdict
+from ..figures import outcome
 from ..frames import cosmic_rays, starlight, stretch
+from .common import fit_mask
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson15.ipynb #2ee785a3
 def _samples() -> list[tuple[Floats]]:
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seeded(0))
     spikes = 900 * (np.arange(201) % 20 == 0)
     return [(rng.normal(centre, sigma, 201) + spikes,) for centre, sigma in ((500, 4), (-20, 9))]
 
@@ -28,8 +32,8 @@ _DEVIATION = Match(
     lambda values: _spread(values) / 0.675,
     {
         "That is `np.std`, which the spikes inflate.": np.std,
-        "That is the median distance itself. It is 0.675 deviations, so divide by that.": _spread,
-        "0.826 is for bends, which hold the noise of three pixels. Use 0.675.": (
+        "That is the MAD itself. It is 0.675 standard deviations, so divide by that.": _spread,
+        "0.826 is for residuals, which hold the noise of three pixels. Use 0.675.": (
             lambda values: _spread(values) / 0.826
         ),
         "You measured from the mean, which the spikes have dragged away.": (
@@ -47,16 +51,16 @@ _SURPRISE = Match(
     lambda: [(1300.0, 1000.0, 4.0, 30.0), (20.0, 50.0, 0.5, 3.0)],
     lambda value, mean, gain, read: (value - mean) / np.sqrt(gain * mean + read**2),
     {
-        "You added the deviations. Add their squares, and take the root.": (
+        "You added the standard deviations. Add their squares, and take the root.": (
             lambda value, mean, gain, read: (value - mean) / (np.sqrt(gain * mean) + read)
         ),
         "You took units for photons. `expected / gain` photons arrive.": (
             lambda value, mean, gain, read: (value - mean) / np.sqrt(mean + read**2)
         ),
-        "Your shot noise is still in photons. Multiply its deviation by `gain`.": (
+        "Your shot noise is still in photons. Multiply its σ by `gain`.": (
             lambda value, mean, gain, read: (value - mean) / np.sqrt(mean / gain + read**2)
         ),
-        "Take the noise from `expected`. A spike would otherwise excuse itself.": (
+        "Take the noise from `expected`. A spike would otherwise inflate its own σ.": (
             lambda value, mean, gain, read: (value - mean) / np.sqrt(gain * value + read**2)
         ),
     },
@@ -81,15 +85,38 @@ _GOAL = 0.8
 
 
 def _judge_pair(function: Answer) -> Verdict:
-    rng, shape = np.random.default_rng(15), (96, 96)
+    rng, shape = np.random.default_rng(seeded(15)), (96, 96)
     light = np.where(np.arange(96) < 48, 30, 20_000) + starlight(shape, rng, 500, 1.0)
     first, second = (rng.poisson(light) + cosmic_rays(shape, rng, 15) / 4 for _ in range(2))
     result = np.asarray(function(first.copy(), second.copy()))
     if result.shape != shape:
         return Verdict(False, f"Return one frame of shape {shape}.")
     error = np.sqrt(np.mean((result - light) ** 2 / light))
-    panels = {"First": stretch(first, light), "Yours": stretch(result, light)}
+    panels = {
+        f"{whose} error (white is 5σ)": np.minimum(abs(frame - light) / np.sqrt(light) / 5, 1)
+        for whose, frame in {"The first frame's": first, "Your": result}.items()
+    }
     return Verdict(error < _GOAL, f"Your error is {error:.2f}; the goal is under {_GOAL}.", panels)
+
+# %% ../../../nbs/teaching/keys/lesson15.ipynb #5a9414bb
+_LEAST_FOUND, _MOST_ALARMS = 0.9, 5
+
+
+def _judge_detector(function: Answer) -> Verdict:
+    rng, shape = np.random.default_rng(seeded(155)), (96, 96)
+    findings, panels, passed = [], {}, True
+    for name, sky, width in [("dark", 50, 2.5), ("bright", 20_000, 3.0)]:
+        scale = np.sqrt(sky / 200)  # which keeps the stars and the rays at the same number of σ
+        light = sky + scale * starlight(shape, rng, 30, width)
+        rays = scale * cosmic_rays(shape, rng, 25)
+        frame, truth = rng.poisson(light) + rays, rays > 0
+        found = fit_mask(function(frame.copy()), truth)
+        share, alarms = found[truth].mean(), np.sum(found & ~truth)
+        findings.append(f"In the {name} sky you find {share:.0%}, with {alarms} false alarms.")
+        panels[f"The {name} sky"] = outcome(truth, found, stretch(light))
+        passed &= share >= _LEAST_FOUND and alarms <= _MOST_ALARMS
+    goal = f"The goal is {_LEAST_FOUND:.0%}, with at most {_MOST_ALARMS}."
+    return Verdict(passed, " ".join([*findings, goal]), panels)
 
 # %% ../../../nbs/teaching/keys/lesson15.ipynb #e36230b2
 KEYS: dict[str, Match | Goal] = {
@@ -97,4 +124,5 @@ KEYS: dict[str, Match | Goal] = {
     "15.2": _SURPRISE,
     "15.3": _SOFTNESS,
     "15.4": Goal(_judge_pair),
+    "15.5": Goal(_judge_detector, Rules(without=[too_sharp, "impulse_nbdev.restore"])),
 }

@@ -9,19 +9,19 @@ __all__ = ['KEYS']
 import numpy as np
 
 from ...core.images import Image
-from ...learned import unet
 from ...metrics import psnr
 from ...switching import switching_filter
 from ..events import events, marks
 from ..exercises import Answer, Goal, Rules, Verdict
-from .common import fit_image
+from .common import NETWORK, fit_image
 from ..pictures import unseen
+from ..seeds import seeded
 from ...wild import add_noise
 
 # %% ../../../nbs/teaching/keys/lesson16.ipynb #7463fa55
 def _judge_filling(fill: Answer) -> Verdict:
-    clean = unseen("nose")
-    dusty, hit = add_noise(clean, "dust", 0.04, rng=16)
+    clean = unseen("boxes")
+    dusty, hit = add_noise(clean, "dust", 0.04, rng=seeded(16))
     result = fit_image(fill(dusty.copy(), hit.copy()), clean)
     if np.any(result[~hit] != dusty[~hit]):
         return Verdict(False, "You changed pixels outside the mask. Put them back after each step.")
@@ -32,16 +32,24 @@ def _judge_filling(fill: Answer) -> Verdict:
 # %% ../../../nbs/teaching/keys/lesson16.ipynb #3c03cec7
 def _judge_suspicion(is_damaged: Answer) -> Verdict:
     kinds = {"engine": "clumps", "badge": "dropouts", "boxes": "dust", "handle": "clumps"}
-    wrong: dict[str, Image] = {}
+    cases = []
     for seed, (name, kind) in enumerate((kinds | {"tissue": "dust", "flag": "dropouts"}).items()):
         clean = unseen(name, 128)
-        for damaged, image in enumerate([clean, add_noise(clean, kind, 0.01, rng=seed)[0]]):
-            answer = is_damaged(image.copy())
-            if np.ndim(answer) or answer not in (0, 1):
-                return Verdict(False, "Return one True or False for the whole picture.")
-            if answer != damaged:
-                wrong[f"{len(wrong) + 1}. This is {'damaged' if damaged else 'clean'}"] = image
-    return Verdict(not wrong, f"You judged {12 - len(wrong)} of 12 pictures rightly.", wrong)
+        cases += [(clean, "clean"), (add_noise(clean, kind, 0.01, rng=seeded(seed))[0], "damaged")]
+    wrong = set()
+    # Each is shown twice, in a shuffled order, so that counting the calls cannot pass.
+    for i in np.random.default_rng(seeded(16)).permutation(2 * len(cases)) // 2:
+        image, state = cases[i]
+        answer = is_damaged(image.copy())
+        if np.ndim(answer) or answer not in (0, 1):
+            return Verdict(False, "Return one True or False for the whole picture.")
+        if answer != (state == "damaged"):
+            wrong.add(i)
+    panels = {
+        f"{n}. Misjudged: it is really {cases[i][1]}": cases[i][0]
+        for n, i in enumerate(sorted(wrong), 1)
+    }
+    return Verdict(not wrong, f"You judged {12 - len(wrong)} of 12 pictures rightly.", panels)
 
 # %% ../../../nbs/teaching/keys/lesson16.ipynb #c3548eb8
 _MEDALS = {"gold": 40, "silver": 38.5, "bronze": 36}
@@ -65,7 +73,7 @@ def _judge_entry(restore: Answer) -> Verdict:
 
 # %% ../../../nbs/teaching/keys/lesson16.ipynb #4e2ce25b
 KEYS = {
-    "16.1": Goal(_judge_filling, Rules(without=["impulse_nbdev.restore", "skimage"])),
-    "16.2": Goal(_judge_suspicion, Rules(without=[unet, "impulse_nbdev.restore.network"])),
-    "16.3": Goal(_judge_entry, Rules(without=[unet, "impulse_nbdev.restore.network"])),
+    "16.1": Goal(_judge_filling, Rules(without=["impulse_nbdev.restore"])),
+    "16.2": Goal(_judge_suspicion, Rules(without=NETWORK)),
+    "16.3": Goal(_judge_entry, Rules(without=NETWORK)),
 }

@@ -15,6 +15,7 @@ from ...core.images import Floats, Mask
 from ...core.marks import label_marks
 from ..exercises import Answer, Goal, Match, Rules, Unfit, Verdict
 from ..pictures import detail, photograph
+from ..seeds import seeded
 
 # %% ../../../nbs/teaching/keys/lesson17.ipynb #eded834e
 _BOTTOM_HAT = Match(
@@ -40,11 +41,17 @@ def _areas(mask: Mask, corners: bool = True) -> Floats:
 
 
 _AREA = Match(
-    lambda: [(np.random.default_rng(0).random((24, 24)) < 0.25, largest) for largest in (3, 6)],
+    lambda: [
+        *((np.random.default_rng(seeded(0)).random((24, 24)) < 0.25, most) for most in (3, 6)),
+        (np.arange(16).reshape(4, 4) > 1, 3),
+    ],
     lambda mask, largest: mask & (_areas(mask) <= largest),
     {
         "A mark of exactly `largest` pixels should stay.": (
             lambda mask, largest: mask & (_areas(mask) < largest)
+        ),
+        "The background is no mark, however small it is.": (
+            lambda mask, largest: _areas(mask) <= largest
         ),
         "You kept the large marks. Keep the small ones.": (
             lambda mask, largest: mask & (_areas(mask) > largest)
@@ -63,10 +70,11 @@ def _grown(score: Floats, low: float, high: float, rounds: int = 0) -> Mask:
 
 
 _RECONSTRUCTION = Match(
-    lambda: [(np.random.default_rng(1).random((32, 32)), low, 0.99) for low in (0.6, 0.7)],
+    lambda: [(np.random.default_rng(seeded(1)).random((32, 32)), low, 0.99) for low in (0.6, 0.7)],
     _grown,
     {
         "That is one round. Repeat it until nothing changes.": partial(_grown, rounds=1),
+        "You stopped before the mask stopped growing.": partial(_grown, rounds=10),
         "That is everything above `low`, even far from any strong pixel.": (
             lambda score, low, high: score > low
         ),
@@ -77,7 +85,7 @@ _RECONSTRUCTION = Match(
 
 # %% ../../../nbs/teaching/keys/lesson17.ipynb #aad9da8c
 def _judge_scratches(answer: Answer) -> Verdict:
-    rng, scene = np.random.default_rng(17), 0.8 * photograph("coffee").mean(axis=2)
+    rng, scene = np.random.default_rng(seeded(17)), 0.8 * photograph("coffee").mean(axis=2)
     starts = 20 + 40 * np.arange(14) + rng.integers(0, 20, 14)
     truth = np.isin(np.arange(scene.shape[1]), [*starts, *starts[::2] + 1])
     frame = np.rint(rng.normal(scene + 15 + 9 * truth, 5)).clip(0, 255).astype(np.uint8)
@@ -85,7 +93,7 @@ def _judge_scratches(answer: Answer) -> Verdict:
     if found.shape != truth.shape or found.dtype != bool:
         raise Unfit(f"Return one True or False for each of the {len(truth)} columns.")
     hits, alarms = np.sum(found & truth), np.sum(found & ~truth)
-    message = f"You found {hits} of {truth.sum()} scratched columns, with {alarms} false alarms."
+    message = f"You found {hits} of {truth.sum()} scratched columns. False alarms: {alarms}."
     panels = {"The frame": frame, "Your columns": np.broadcast_to(found, frame.shape)}
     return Verdict(bool(hits >= 0.9 * truth.sum() and alarms <= 2), message, panels)
 

@@ -3,6 +3,7 @@ import { button, element } from "./elements.js";
 import { runPython } from "./python.js";
 
 const megabytes = (bytes) => (bytes / 1e6).toFixed(0);
+const LOADING = ["download", "starting"];
 
 export class Activity {
   #controller;
@@ -11,8 +12,8 @@ export class Activity {
   #text = element("span", { className: "status", role: "status" });
   element = element("span", { className: "activity" }, this.#stop, this.#bar, this.#text);
 
-  constructor(doing) {
-    this.doing = doing;
+  constructor(doing, waiting = "Waiting for another check to end…") {
+    Object.assign(this, { doing, waiting });
     this.#stop.hidden = this.#bar.hidden = true;
   }
 
@@ -24,16 +25,18 @@ export class Activity {
     this.#controller?.abort(new Error("Stopped."));
   }
 
-  #follow({ kind, loaded, total }) {
-    const text = {
-      waiting: "Waiting for another check to end…",
-      asked: "Loading Python…",
-      download: `Downloading Python: ${megabytes(total)} MB, the first time only…`,
-      starting: "Starting Python…",
+  #follow({ kind, what, loaded, total, text, share }) {
+    const said = {
+      waiting: this.waiting,
+      loading: "Loading Python…",
+      download: `Downloading ${what}: ${megabytes(total)} MB, the first time only…`,
+      starting: `Starting ${what}…`,
       running: this.doing,
+      progress: text,
     }[kind];
-    if (text) this.say(text);
-    if (kind === "download") this.#bar.value = loaded / total;
+    if (!said) return;
+    this.say(said);
+    if (kind === "download" || share !== undefined) this.#bar.value = share ?? loaded / total;
     else this.#bar.removeAttribute("value");
   }
 
@@ -43,13 +46,15 @@ export class Activity {
     const controller = (this.#controller = new AbortController());
     const current = () => controller === this.#controller;
     this.#stop.hidden = this.#bar.hidden = false;
-    this.#follow({ kind: "asked" });
+    this.#follow({ kind: "running" });
     try {
       const request = await makeRequest();
       controller.signal.throwIfAborted();
       const result = await runPython(task, request, controller.signal, (news) => {
-        this.#follow(news);
-        listen(news);
+        if (this.#controller.signal.aborted) return;
+        // A later run waits for the Python that this one began to load.
+        if (current() || LOADING.includes(news.kind)) this.#follow(news);
+        if (current()) listen(news);
       });
       this.say("");
       return result;

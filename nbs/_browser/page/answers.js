@@ -1,4 +1,5 @@
-// A student's answers, kept in this browser: {code, checked, solved} for each exercise.
+// A student's answers, kept in this browser: three texts for each exercise. `code` is in the editor,
+// `checked` was checked last, and `passing` is the last that passed.
 
 // Several sites may share a host, and with it the storage.
 const PREFIX = `impulse:${new URL("..", import.meta.url).pathname}:`;
@@ -6,12 +7,21 @@ const unsaved = new Map();
 
 export function recall(number) {
   try {
-    const { code, checked, solved } = unsaved.get(number) ?? JSON.parse(localStorage.getItem(PREFIX + number));
+    const stored = unsaved.get(number) ?? JSON.parse(localStorage.getItem(PREFIX + number));
+    // An earlier site stored `solved: true` in place of the passing text.
+    const { code, checked, solved, passing = solved === true ? checked : undefined } = stored;
     const text = (value) => (typeof value === "string" ? value : undefined);
-    return { code: text(code), checked: text(checked), solved: solved === true };
+    return { code: text(code), checked: text(checked), passing: text(passing) };
   } catch {
     return {}; // nothing stored, something damaged, or storage that is blocked
   }
+}
+
+// "solved" if the editor holds code that passed, and "changed" if it did but has been edited.
+export function stateOf(number) {
+  const { code, passing } = recall(number);
+  if (passing === undefined) return "open";
+  return code?.trimEnd() === passing.trimEnd() ? "solved" : "changed";
 }
 
 // Whether the changes will outlast the page. If not, they last until it is closed.

@@ -1,5 +1,5 @@
 // Say on each lesson's card how many of its exercises are solved.
-import { onChangeElsewhere, recall } from "./answers.js";
+import { onChangeElsewhere, stateOf } from "./answers.js";
 import { element } from "./elements.js";
 import { readJson } from "./files.js";
 
@@ -10,7 +10,7 @@ export async function start(maps) {
     const others = count > runnable.length ? [`${count - runnable.length} for JupyterLab`] : [];
     const line = card.appendChild(element("span", { className: "tally" }));
     const refresh = () => {
-      const solved = runnable.filter((number) => recall(number).solved).length;
+      const solved = runnable.filter((number) => stateOf(number) === "solved").length;
       const done = solved > 0 && solved === runnable.length;
       const here = runnable.length ? [`${done ? "✓ " : ""}${solved} of ${runnable.length} solved`] : [];
       line.classList.toggle("solved", done);

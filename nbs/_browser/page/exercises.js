@@ -1,6 +1,6 @@
 // Put an editor and a Check button in the place of each exercise's stub.
 import { Activity } from "./activity.js";
-import { onChangeElsewhere, recall, remember } from "./answers.js";
+import { onChangeElsewhere, recall, remember, stateOf } from "./answers.js";
 import { makeEditor } from "./editor.js";
 import { button, element } from "./elements.js";
 import { readJson } from "./files.js";
@@ -39,6 +39,7 @@ function setUp(note) {
   const output = element("div", { className: "output", ariaLive: "polite" });
   const warning = element("p", { className: "unsaved", role: "alert" });
   const badge = element("span", { className: "solved" }, "✓ Solved");
+  const restore = button("Restore the version that passed", restorePassing);
   const editor = makeEditor({
     code: stub,
     label: `Your answer to exercise ${number}. ${KEYS}`,
@@ -47,14 +48,18 @@ function setUp(note) {
   });
 
   function refresh() {
-    const { code, solved } = recall(number);
-    editor.code = code ?? stub;
-    badge.hidden = !solved;
+    editor.code = recall(number).code ?? stub;
+    showState();
+  }
+
+  function showState() {
+    badge.hidden = stateOf(number) !== "solved";
+    restore.hidden = stateOf(number) !== "changed";
   }
 
   function save(changes) {
     warning.textContent = remember(number, changes) ? "" : UNSAVED;
-    badge.hidden = !recall(number).solved;
+    showState();
   }
 
   async function check() {
@@ -62,18 +67,31 @@ function setUp(note) {
     output.replaceChildren();
     const makeRequest = () => request(name, number, source);
     const passed = await activity.run("check", makeRequest, (news) => append(output, news));
-    if (passed !== undefined) save({ checked: source, solved: passed || recall(number).solved });
+    if (passed === undefined) return;
+    // The same text can pass and later fail, if it calls an earlier answer that has changed.
+    const { passing } = recall(number);
+    save({ checked: source, passing: passed ? source : passing === source ? undefined : passing });
   }
 
-  function startAgain() {
-    if (editor.code !== stub && !confirm(`Discard your answer to exercise ${number}?`)) return;
+  // The editor's own undo brings the edited text back.
+  function restorePassing() {
+    const { passing } = recall(number);
     activity.stop();
-    save({ code: undefined, checked: undefined, solved: false });
+    save({ code: passing, checked: passing });
     output.replaceChildren();
     refresh();
   }
 
-  const controls = [button("Check", check, "primary"), button("Start again", startAgain), badge];
+  function startAgain() {
+    const begun = editor.code !== stub || stateOf(number) !== "open";
+    if (begun && !confirm(`Discard your answer to exercise ${number}?`)) return;
+    activity.stop();
+    save({ code: undefined, checked: undefined, passing: undefined });
+    output.replaceChildren();
+    refresh();
+  }
+
+  const controls = [button("Check", check, "primary"), button("Start again", startAgain), restore, badge];
   const keys = element("span", { className: "keys" }, KEYS);
   const bar = element("div", { className: "controls" }, ...controls, activity.element, keys);
   const box = element("div", { className: "in-browser answer" }, editor.element, bar, warning, output);

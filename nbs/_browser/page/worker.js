@@ -1,79 +1,70 @@
 // Python, away from the page's thread: load it once, then answer one request at a time.
-import { address, readJson } from "./files.js";
+import { oneRound } from "./bayes.js";
+import { loadOnnxRuntime, loadPython } from "./loading.js";
 
-// Pyodide waits for ever if one of its files is missing, so they are all downloaded here first.
-async function download(sizes) {
-  const total = Object.values(sizes).reduce((sum, size) => sum + size);
-  let loaded = 0;
-  const counted = () =>
-    new TransformStream({
-      transform(chunk, stream) {
-        loaded += chunk.length;
-        postMessage({ kind: "download", loaded, total });
-        stream.enqueue(chunk);
-      },
-    });
-  const one = async ([name, size]) => {
-    const response = await fetch(address(name));
-    if (!response.ok) throw new Error(`${name}: status ${response.status}`);
-    const content = await new Response(response.body.pipeThrough(counted())).arrayBuffer();
-    if (content.byteLength !== size) throw new Error(`${name} is incomplete`);
-    return [address(name), content];
-  };
-  return new Map(await Promise.all(Object.entries(sizes).map(one)));
+// With JavaScript Promise Integration, Python can wait for a promise. It needs that to hear a
+// "stop", and to call ONNX Runtime. Without it, NumPy runs the networks.
+const CAN_WAIT = "Suspending" in (self.WebAssembly ?? {});
+
+let pyodide, onnx, visit, stopped;
+const browserModule = (name) => pyodide.pyimport(`impulse_nbdev.teaching.browser.${name}`);
+
+// A Python dict as a plain object. Both its arguments and itself are then freed.
+function call(method, ...values) {
+  const given = values.map((value) => pyodide.toPy(value));
+  const result = method(...given);
+  const plain = result?.toJs({ dict_converter: Object.fromEntries });
+  for (const proxy of [result, ...given]) proxy?.destroy?.();
+  return plain;
 }
 
-async function load() {
-  const { runtime, sizes } = await readJson("manifest.json");
-  const files = await download(sizes);
-  postMessage({ kind: "starting" });
-  if (!self.WebAssembly?.validate(files.get(address(`${runtime}/pyodide.asm.wasm`)))) {
-    throw new Error("this browser lacks the WebAssembly that it needs");
-  }
-  self.fetch = async (url) => {
-    if (!files.has(String(url))) throw new Error(`${url} is not part of the site`);
-    const type = String(url).endsWith(".wasm") ? "application/wasm" : "application/octet-stream";
-    return new Response(files.get(String(url)), { headers: { "Content-Type": type } });
-  };
-  const { loadPyodide } = await import(address(`${runtime}/pyodide.js`));
-  const { default: createPyodideModule } = await import(address(`${runtime}/pyodide.asm.js`));
-  const pyodide = await loadPyodide({ indexURL: address(`${runtime}/`), createPyodideModule });
-  pyodide.setStdin({ stdin: () => null }); // so `input()` raises EOFError
-  const extractDir = pyodide.runPython("import site; site.getsitepackages()[0]");
-  for (const [url, content] of files) {
-    if (/\.whl$|\/package-\w+\.zip$/.test(url)) pyodide.unpackArchive(content, "zip", { extractDir });
-  }
-  files.clear();
-  pyodide.pyimport("impulse_nbdev.teaching.browser.libraries").numpy_alone();
-  pyodide.pyimport("numpy");
-  return pyodide;
+const sessions = new Map();
+
+async function runNetwork(name, graph, clues, shape) {
+  if (!sessions.has(name)) sessions.set(name, await onnx.InferenceSession.create(graph));
+  const session = sessions.get(name);
+  const outputs = await session.run({ clues: new onnx.Tensor("float32", clues, [1, ...shape]) });
+  return session.outputNames.map((output) => [outputs[output].data, outputs[output].dims.slice(1)]);
+}
+
+// Pass on Python's news, and answer whether it should go on.
+function tell(news) {
+  postMessage(news);
+  return CAN_WAIT ? new Promise((resolve) => setTimeout(() => resolve(!stopped))) : true;
 }
 
 const TASKS = {
-  check(pyodide, { steps, number, source, answers }) {
-    const { run_answer } = pyodide.pyimport("impulse_nbdev.teaching.browser.answers");
+  check({ steps, number, source, answers }) {
     const emit = (kind, content) => postMessage({ kind, content });
-    return run_answer(pyodide.toPy(steps), number, source, pyodide.toPy(answers), emit);
+    return browserModule("answers").run_answer(pyodide.toPy(steps), number, source, pyodide.toPy(answers), emit);
   },
 
-  restore(pyodide, { pixels, width, method, damage, p }) {
-    const { restore_canvas } = pyodide.pyimport("impulse_nbdev.teaching.browser.picture");
-    const result = restore_canvas(pyodide.toPy(pixels), width, method, damage, p);
-    const [before, after, summary] = result.toJs();
-    result.destroy();
-    return { before, after, summary };
+  async restore({ picture, settings }) {
+    const [{ from_javascript, use_twins }, { Visit }] = [browserModule("twins"), browserModule("picture")];
+    use_twins(from_javascript(oneRound), onnx && from_javascript(runNetwork));
+    visit ??= Visit();
+    call(visit.open, picture);
+    const given = [pyodide.toPy(settings), from_javascript(tell)];
+    await (CAN_WAIT ? visit.restore.callPromising(...given) : visit.restore(...given));
   },
+
+  edit: (edit) => call(visit.edit, edit),
+  save: () => call(visit.save),
 };
 
-let loading;
 onmessage = async ({ data: { task, request } }) => {
-  let pyodide;
+  stopped = task === "stop";
+  if (stopped) return;
+  let loaded = false;
   try {
-    pyodide = await (loading ??= load());
-    postMessage({ kind: "running" });
-    postMessage({ kind: "done", result: TASKS[task](pyodide, request) });
+    pyodide ??= await loadPython();
+    if (CAN_WAIT && request?.needsNetworks && !stopped) onnx ??= await loadOnnxRuntime();
+    loaded = true;
+    if (stopped) return postMessage({ kind: "done" });
+    postMessage({ kind: "running", listens: CAN_WAIT && task === "restore" });
+    postMessage({ kind: "done", result: await TASKS[task](request) });
   } catch (error) {
     const reason = String(error.message ?? error).trim().split("\n").at(-1);
-    postMessage({ kind: "failed", reason, loaded: Boolean(pyodide) });
+    postMessage({ kind: "failed", reason, loaded });
   }
 };

@@ -1,0 +1,1 @@
+"""What a lecturer runs: marking, feedback, updating a copy, and slides."""
