@@ -19,14 +19,16 @@ _Term = tuple[int, Floats]  # a step, and the weight of the second difference at
 
 def _terms(values: Floats, known: Mask, inside: Mask) -> list[_Term]:
     """The weights in the four directions, from the known values of the nearest 12x12 pixels."""
-    steps, roughness = [1, *(values.shape[1] + np.array([0, 1, -1]))], []
+    steps, sums = [1, *(values.shape[1] + np.array([0, 1, -1]))], []
     for step in steps:
         seen = known & np.roll(known, step) & np.roll(known, -step)
         curves = seen * (2 * values - np.roll(values, step) - np.roll(values, -step)) ** 2
-        total, count = (box_sums(cell_sums(plane), (3, 3)).clip(0) for plane in (curves, seen))
-        usual = curves.sum() / max(np.count_nonzero(seen), 1) + 1e-20  # where nothing is seen
-        roughness.append((total + 2 * np.float32(usual)) / (count + 2))
-    weights = (np.min(roughness, axis=0) / roughness) ** 2
+        sums.append([cell_sums(curves), cell_sums(seen)])
+    both = np.array(sums).swapaxes(0, 1)
+    (total, count), overall = box_sums(both, (3, 3)).clip(0), both.sum(axis=(2, 3), keepdims=True)
+    usual = overall[0] / overall[1].clip(1) + 1e-20  # where nothing is seen
+    roughness = (total + 2 * usual) / (count + 2)
+    weights = (roughness.min(axis=0) / roughness) ** 2
     weights = weights / weights.sum(axis=0) + np.array([0.15, 0.15, 0.01, 0.01], "f")[:, None, None]
     whole = (inside & np.roll(inside, step) & np.roll(inside, -step) for step in steps)
     return [
