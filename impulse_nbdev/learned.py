@@ -94,7 +94,7 @@ def trained(part: str, traits: Traits = frozenset()) -> Network:
 # %% ../nbs/14_a_filter_that_learns.ipynb #a7f9b128
 @accelerated
 def unet(network: Network, clues: Floats) -> list[Floats]:
-    """The output planes, and the features at a quarter of the size. Both sides divide by 4."""
+    """The output planes, and the features at a quarter size. The sides must be multiples of 4."""
 
     def layer(name: str, planes: Floats) -> Floats:
         return convolve(planes, *network.layers[name])
