@@ -52,9 +52,10 @@ def _refuse(options: Namespace) -> None:
         raise ValueError(f"--sequence takes no {flag}. Leave one of them out.")
 
 # %% ../../nbs/cli/sequence.ipynb #f9869aa3
-def _natural(path: Path) -> list[tuple[str, int]]:
-    runs = re.findall(r"(\D*)(\d*)", str(path.with_suffix("")).casefold())
-    return [(text, int(digits or -1)) for text, digits in runs]
+def _natural(path: Path) -> list[tuple[str, float]]:
+    name = path.with_suffix("").as_posix().casefold()
+    texts = re.split(r"((?:(?<![^_/])-)?\d+)", name)  # with the numbers between them
+    return list(zip(texts[::2], [*map(int, texts[1::2]), -np.inf]))
 
 # %% ../../nbs/cli/sequence.ipynb #b91fc292
 def _open(job: Job, options: Namespace) -> ImageFile:
@@ -67,7 +68,14 @@ def _sequences(jobs: Sequence[Job], options: Namespace) -> dict[str, list[Job]]:
     sequences: dict[str, list[Job]] = {}
     for job in sorted(jobs, key=lambda job: _natural(job.source)):
         with _open(job, options) as file:
-            pages, chips = len(file.main), file.chips
+            pages, chips, axes = len(file.main), file.chips, file.axes
+        if len(axes) > 1 or (pages > 1 and "C" in dict(axes)):
+            sizes = " x ".join(f"{n}{' channels' * (axis == 'C')}" for axis, n in axes)
+            raise ValueError(
+                f"{job.source} holds {sizes} as its pages, so one page does not follow another in "
+                "time. Save each channel or slice as a stack of its own, or in Python pass the "
+                "array to denoise with frame_axis and channel_axis."
+            )
         if chips > 1:
             raise ValueError(
                 f"{job.source} holds {chips} separate images, which may be different detectors. "

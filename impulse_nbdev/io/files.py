@@ -102,6 +102,12 @@ class ImageFile:
         """The pages that are pictures in their own right."""
         return [n for n, loader in enumerate(self._loaders) if not loader.auxiliary]
 
+    @property
+    def axes(self) -> list[tuple[str, int]]:
+        """How its pictures are stacked: `[("T", 40), ("C", 2)]` is 40 times of 2 channels."""
+        with self._naming_the_file():
+            return [(axis, n) for axis, n in self._loaders[self.main[0]].axes() if n > 1]
+
     def of_chip(self, chip: int) -> list[int]:
         """The pictures that one of the file's detectors took."""
         return [n for n in self.main if self._loaders[n].chip == chip]
@@ -224,12 +230,13 @@ def write_pages(
     """Write `count` pages as they arrive. Return a warning if the format has lost something.
 
     The `source` of the pages is closed at the end, since Windows cannot replace an open file. With
-    `keep_format`, it decides the format and the compression, whatever the name says.
+    `keep_format`, it decides the compression, and a source with a misleading name keeps its format.
     """
     kind, lost = format_of_name(path), dict[str, None]()
     check_count(path, count)
-    if keep_format and source and source.format.name != kind.name and source.format.widest:
-        kind = source.format
+    misnamed = source and SUFFIXES.get(suffix_of(source.path)) is kind
+    if keep_format and source and misnamed and source.format.name != kind.name:
+        kind = source.format if source.format.widest else kind
     rewrite = kind.codec.rewrite if keep_format and source and source.format is kind else None
 
     def fitted(page: Page) -> Page:

@@ -9,7 +9,7 @@ __all__ = ['Line', 'Unreadable', 'lines_of', 'coordinates', 'pairs_in_table']
 import csv
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 # %% ../../nbs/io/tables.ipynb #cde66b45
@@ -58,7 +58,9 @@ class Line(NamedTuple):
     def is_title(self) -> bool:
         """Whether it may be passed over. Anything that could be a mistyped defect may not."""
         numbers = re.search(r"\d[\s,;|]+\d|^\W*[\d.]+\s*([,;|\t]|$)", self.text)
-        place = _axes_in(self.text) and re.search(r"\b\d+\W*$", self.text)
+        place = _axes_in(self.text) and re.search(
+            r"(?i)\b\d+\W*$|\b(col|column|row|line) \d", self.text
+        )
         return not (numbers or place)
 
 
@@ -85,7 +87,9 @@ def lines_of(text: str) -> list[Line]:
         mark = next((found for found in _COMMENT.finditer(whole) if found["mark"]), None)
         data, comment = (whole[: mark.start()], whole[mark.end() :]) if mark else (whole, "")
         pairs, rest = _PAIR.findall(data), _PAIR.sub("", data)
-        if len(pairs) > 1 and not re.search(r"\d", rest):
+        # In `x = [3, 20], y = [7, 1]`, or in NumPy's arrays, each bracket holds one axis.
+        labelled = any(re.search(r"\w", gap) for gap in _PAIR.split(data)[3:-1:3])
+        if len(pairs) > 1 and not labelled and not re.search(r"\d", rest):
             lines += [Line(number, "", rest), *(Line(number, ",".join(pair)) for pair in pairs)]
         elif (filled := re.search(r"[^\W_]|#", data)) or comment:
             lines.append(Line(number, data.strip(" ") if filled else "", comment))
@@ -141,6 +145,7 @@ def _separator(lines: Sequence[Line]) -> str | None:
 
 # %% ../../nbs/io/tables.ipynb #5469425d
 _NAME_THEM = "Among more columns, name them x and y in a header."
+_EXTENT = re.compile(r"w(idth)?|h(eight)?|radius|diameter|length", re.IGNORECASE)
 
 
 def _under_header(
@@ -148,8 +153,8 @@ def _under_header(
 ) -> list[tuple[Line, str, str]]:
     places = _places(labels)
     assert places, "only a line that names both axes is a header"
-    if {"width", "height"} <= {label.lower() for label in labels}:
-        raise Unreadable(header, "expected single pixels, not rectangles", "Draw them in an image.")
+    if any(_EXTENT.fullmatch(label) for label in labels):
+        raise Unreadable(header, "expected single pixels, not regions", "Draw them in an image.")
     pairs = []
     for line in rows:
         fields = _fields(line.text, separator)
@@ -177,6 +182,10 @@ def _third_could_be_y(rows: Sequence[Sequence[str]]) -> bool:
         return False
     firsts = [first.rstrip(".") for first, _, _ in rows]
     running = any(firsts == [str(n + start) for n in range(len(rows))] for start in (0, 1))
+    # Some rows of a numbered table may have been deleted.
+    running |= len(rows) > 2 and all(
+        a.isdigit() and b.isdigit() and int(a) < int(b) for a, b in pairwise(firsts)
+    )
     return running or all(re.search(r"(^| )\d \d{3}\b", " ".join(row)) for row in rows)
 
 
@@ -206,7 +215,8 @@ def _row_comes_first(above: Sequence[Line], rest: Sequence[Line]) -> bool:
     for n, line in enumerate([*above, *rest]):
         words = f"{line.text} {line.comment}" if n < len(above) else line.comment
         order = next((o for o, pair in _ORDER.items() if re.search(pair, words, re.I)), None)
-        vague = n < len(above) and not order and "yx" in _axes_in(words)
+        hinted = "yx" in _axes_in(words) or re.search(r"(?i)\b(y|rows?)( comes?)? first", words)
+        vague = n < len(above) and not order and hinted
         if vague or (order and order != (stated or (order if n < len(above) else "xy"))):
             problem = "cannot tell whether x or y comes first"
             raise Unreadable(line._replace(text=words), problem, "Put one header above the list.")
@@ -252,6 +262,8 @@ def pairs_in_table(lines: Sequence[Line]) -> list[tuple[int, int, int]]:
             raise Unreadable(line, "expected pixels counted from 0", "Subtract 1 from each number.")
     header, labels = _header(above, separator, width) or (None, [])
     written = [line for line in above if line.text and line is not header]
+    if header and header.text and not rows and not header.is_title:
+        raise Unreadable(header, "expected a defect's x and y", "Write each on a line, as x, y.")
     if header and header.text:
         body = [line for line in written if line.number > header.number] + rows
         return coordinates(_under_header(header, labels, body, separator), separator)

@@ -130,3 +130,17 @@ def test_an_interrupted_run_keeps_its_finished_frames(
     monkeypatch.setattr(sequence, "clean_frames", two_frames)
     assert impulse("denoise", source, "-o", output, "--sequence").status == 130
     assert np.array_equal([*map(read_image, finished)], denoise(FRAMES, frame_axis=0)[:2])
+
+
+@pytest.mark.parametrize("kind", ["imagej", "ome"])
+@pytest.mark.parametrize(
+    ("axes", "shape", "refused"),
+    [("TCYX", (3, 2), True), ("TZYX", (3, 2), True), ("CYX", (6,), True), ("TCYX", (6, 1), False)],
+)
+def test_channels_and_slices_are_not_taken_for_frames(impulse, kind, axes, shape, refused):
+    pages = stack(6).reshape(*shape, 32, 32)
+    tifffile.imwrite("a.tif", pages, metadata={"axes": axes}, **{kind: True})
+    fits.writeto("a.fits", pages)
+    for name in ["a.tif", "a.fits"][: len(shape)]:
+        done = impulse("denoise", name, "-o", f"b{name}", "--sequence")
+        assert ("does not follow another" in done.err) == refused != Path(f"b{name}").exists()

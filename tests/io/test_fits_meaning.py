@@ -229,3 +229,23 @@ def test_a_file_over_the_limit_is_not_read(impulse, opener):
         assert tracemalloc.get_traced_memory()[1] < 4e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("target", ["b.fits", "b.fits.fz", "b.fits.gz"])
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+def test_a_spectrum_loses_its_spike_and_keeps_its_line_and_its_shape(impulse, dtype, target):
+    line = 3000 * np.exp(-(((np.arange(900) - 300) / 3) ** 2))
+    spectrum = np.random.default_rng(0).poisson(1000 + line).astype(dtype)
+    spectrum[600] = 9000
+    fits.writeto("a.fits", spectrum)
+    assert impulse("denoise", "a.fits", "-o", target).status == 0
+    result = fits.getdata(target)
+    assert result.shape == (900,) and np.flatnonzero(result != spectrum).tolist() == [600]
+    assert result[600] == pytest.approx(1000, abs=100)
+
+
+def test_a_lone_cube_of_three_darks_gets_advice_that_works(impulse):
+    save("darks.fits", primary=np.array([dark((5, 5), (20, 9 * n + 9), seed=n) for n in range(3)]))
+    assert "--planes" in impulse("defects", "darks.fits", "-o", "a.csv").err
+    done = impulse("defects", "darks.fits", "-o", "b.csv", "--planes")
+    assert " 1 of " in done.out and not done.err

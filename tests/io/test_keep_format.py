@@ -129,3 +129,14 @@ def test_a_stack_that_changes_only_late_is_whole(impulse):
     tifffile.imwrite("a.tif", stack, photometric="minisblack")
     assert "(copied)" not in impulse("denoise", "a.tif", "-o", "b.tif", "--keep-format").out
     assert np.argwhere(tifffile.imread("b.tif") != stack).tolist() == [[2, 9, 9]]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "written", "kind"),
+    [("jfif", "b.jfif", "JPEG"), ("jpe", "b.jpe", "JPEG"), ("dat", "b.png", "PNG")],
+)
+def test_a_new_name_says_what_the_file_holds(mend, suffix, written, kind):
+    PIL.Image.fromarray(HOT).save(f"a.{suffix}", "JPEG", quality=95)
+    assert mend(f"a.{suffix}", f"b.{suffix}").status == 0
+    with PIL.Image.open(written) as image:
+        assert image.format == kind

@@ -56,6 +56,15 @@ def _files(given: Path, target: Path) -> list[Path]:
     return raw if use_raw else finished
 
 
+def _warn_of_three_planes(path: Path, max_megapixels: float) -> None:
+    with (
+        ImageFile(path, max_megapixels) as colour,
+        ImageFile(path, max_megapixels, planes=True) as planes,
+    ):
+        if len(colour) != len(planes):
+            note(f"impulse: note: taking {path} for one colour frame. For three, pass --planes.")
+
+
 def _count_chips(paths: list[Path], max_megapixels: float) -> int:
     counts = {}
     for path in paths:
@@ -73,6 +82,8 @@ def run(arguments: Namespace) -> int:
     paths = [path for given in arguments.frames for path in _files(given, target)]
     chips = _count_chips(paths, limit)
     check_map_target(target, arguments.force, chips)
+    if len(paths) == 1 and not arguments.planes:
+        _warn_of_three_planes(paths[0], limit)
 
     def frames(chip: int) -> Iterator[SensorFrame]:
         for path in paths:

@@ -53,6 +53,7 @@ class Format:
 # %% ../../../nbs/io/formats/catalogue.ipynb #e11e4361
 _ANY = 2**31 - 1
 _TAGS = ("profile", "resolution", "exif", "xmp")
+_JPEG_NAMES = (".jpg", ".jpeg", ".jpe", ".jfif")
 _FITS_NAMES = (".fits", ".fit", ".fts")
 _RAW_NAMES = (
     ".3fr .arw .cr2 .cr3 .crw .dcr .dng .erf .fff .iiq .kdc .mef .mos .mrw .nef .nrw .orf .pef "
@@ -66,7 +67,7 @@ FORMATS = (
     _RAW,
     Format("PNG", (".png",), rb"\x89PNG\r\n\x1a\n", "png.PNG", 16, 1_000_000),
     Format("TIFF", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]", "tiff.TIFF", 64, _ANY, ("exif",)),
-    Format("JPEG", (".jpg", ".jpeg"), rb"\xff\xd8\xff", "jpeg.JPEG", 8, 65_500, ("alpha",)),
+    Format("JPEG", _JPEG_NAMES, rb"\xff\xd8\xff", "jpeg.JPEG", 8, 65_500, ("alpha",)),
     Format("WebP", (".webp",), rb"RIFF....WEBP", "pillow.WEBP", 8, 16_383, ("resolution",)),
     Format(
         "BMP", (".bmp",), rb"BM.{13}\0", "pillow.BMP", 8, _ANY, ("alpha", "profile", *_TAGS[2:])

@@ -57,7 +57,7 @@ def _pictures(images: list[Any]) -> list[Any]:
     for role in (_KNOWN, _UNKNOWN, _DESCRIBES):
         if found := [unit for unit in images if _role(unit) == role]:
             return found
-    raise Refused("holds no image: only headers, tables or one-dimensional data.")
+    raise Refused("holds no image: only headers or tables.")
 
 # %% ../../../nbs/io/formats/fits.ipynb #cc57ead0
 _TIMES = ("DATE-OBS", "TIME-OBS", "MJD-OBS", "EXPSTART", "SAMPNUM")
@@ -139,7 +139,7 @@ class _Place(NamedTuple):
     fpacked: bool = False  # the file's name ends in .fz
 
     def values(self, unit: Any) -> Image:
-        values = _values(unit.section[(*self.plane, ...)], unit.header)
+        values = np.atleast_2d(_values(unit.section[(*self.plane, ...)], unit.header))
         return np.ascontiguousarray(np.moveaxis(values, 0, -1)) if values.ndim == 3 else values
 
 
@@ -160,10 +160,11 @@ def _load(place: _Place) -> Page:
 def _loaders(place: _Place, auxiliary: str, chip: int) -> list[Loader]:
     """A loader for each plane of a unit, or one for its colour picture."""
     shape, header = place.unit.shape, place.unit.header
-    whole = Loader(partial(_load, place), auxiliary, chip, place.unit.name)
+    whole, axes = Loader(partial(_load, place), auxiliary, chip, place.unit.name), shape[:-2]
+    unlabelled = [("Q", length) for length in axes].copy
     planes = [
-        replace(whole, load=partial(_load, place._replace(plane=plane)))
-        for plane in np.ndindex(shape[:-2])
+        replace(whole, load=partial(_load, place._replace(plane=plane)), axes=unlabelled)
+        for plane in np.ndindex(axes)
     ]
     if len(shape) != 3 or auxiliary:
         return planes
@@ -177,15 +178,19 @@ def _loaders(place: _Place, auxiliary: str, chip: int) -> list[Loader]:
 _BLOCK = 2880  # bytes, to a multiple of which every part is padded
 
 
+def _is_array(unit: Any) -> bool:
+    return bool(unit.is_image and unit.shape and all(unit.shape))
+
+
 def _is_image(unit: Any) -> bool:
-    return bool(unit.is_image and len(unit.shape) > 1 and all(unit.shape))
+    return _is_array(unit) and len(unit.shape) > 1
 
 
 def _checked(file: Any, max_megapixels: float) -> Any:
     """The units of a file that is complete and within the limit."""
     units = fits.open(file, do_not_scale_image_data=True, memmap=False)
-    for unit in filter(_is_image, units):
-        check_size(unit.shape[-1], unit.shape[-2], max_megapixels)
+    for unit in filter(_is_array, units):
+        check_size(unit.shape[-1], (1, *unit.shape)[-2], max_megapixels)
     file.seek(0)
     # Taken as tables, because astropy 7.0.0 cannot say where a compressed image lies.
     last = fits.open(file, disable_image_compression=True, memmap=False)[-1].fileinfo()
@@ -207,7 +212,7 @@ def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
             unpacking.seek(0)
             file = BytesIO(unpacking.read())
     units = _checked(file, max_megapixels)
-    images = list(filter(_is_image, units))
+    images = list(filter(_is_image, units)) or list(filter(_is_array, units))  # or spectra
     pictures = _pictures(images)
     chips, mask = dict(zip(pictures, _chips(pictures))), _mask_of(units, pictures)
     loaders = []
@@ -225,7 +230,7 @@ def _as_read(pages: Iterable[Page]) -> list[Any]:
         old, new = place.values(place.unit), page.pixels
         changed = (new != old) & ~(np.isnan(new) & np.isnan(old))
         if changed.any():
-            stored = place.unit.data[place.plane]
+            stored = np.atleast_2d(place.unit.data[place.plane])
             stored = np.moveaxis(stored, 0, -1) if stored.ndim == 3 else stored
             stored[changed] = _stored(new[changed], place.unit.header, stored.dtype)
     return list(place.units)

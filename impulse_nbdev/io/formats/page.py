@@ -127,6 +127,8 @@ class Loader:
     chip: int = 0
     name: str = ""  # of a FITS extension
     planes: tuple["Loader", ...] = ()  # the other reading of a cube that is only taken for colour
+    # The letter and length of each axis along which the file stacks its pages, in tifffile's terms.
+    axes: Callable[[], list[tuple[str, int]]] = list
 
 
 class Codec(NamedTuple):

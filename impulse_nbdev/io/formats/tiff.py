@@ -270,6 +270,12 @@ def _load(page: TiffPage, decode: Callable[[], Image], index: int) -> Page:
     return upright(loaded, page.tags.valueof(_ORIENTATION))
 
 # %% ../../../nbs/io/formats/tiff.ipynb #751ecf19
+def _axes(tiff: TiffFile) -> list[tuple[str, int]]:
+    with logged_by("tifffile"):
+        series = tiff.series[0]
+    return [(axis, n) for axis, n in zip(series.axes, series.shape) if axis not in "YXS"]
+
+
 def _loaders(page: TiffPage, max_megapixels: float) -> list[Loader]:
     """A loader for each picture in a page: a volume has several, as may a stack in one page."""
     _check_page(page, max_megapixels)
@@ -280,7 +286,8 @@ def _loaders(page: TiffPage, max_megapixels: float) -> list[Loader]:
             raise ValueError("it ends too soon")
     decode: Callable[[], Image] = partial(_decode, page, count)
     decode = cache(decode) if count > 1 else decode
-    return [Loader(partial(_load, page, decode, index)) for index in range(count)]
+    axes = partial(_axes, tiff)
+    return [Loader(partial(_load, page, decode, index), axes=axes) for index in range(count)]
 
 
 def _open_pages(file: BinaryIO, max_megapixels: float) -> list[Loader]:
