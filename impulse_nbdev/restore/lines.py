@@ -101,7 +101,8 @@ def _is_foreign(
     above, band, below = rows[reach - 1], rows[reach:-reach], rows[-reach]
     beyond, usual = rows[[reach - width - 2, width + 1 - reach]], np.median(rows, axis=0)
 
-    goes_on = abs(above - below).mean() < 2.5 * abs(beyond - [above, below]).mean() + 2 * least
+    gap, typical = (np.quantile(abs(x), 0.8) for x in (above - below, beyond - [above, below]))
+    goes_on = gap < 2.5 * typical + 2 * least
     errors = abs(band - (above + below) / 2).mean(axis=1)
     even = (stuck and _held(band).mean(axis=1).min() > 0.5) or errors.min() > 0.6 * errors.max()
     odd = abs(band - usual).mean() > 0.5 * abs(np.array([above, below]) - usual).mean()

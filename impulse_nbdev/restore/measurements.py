@@ -16,6 +16,7 @@ from ..core.images import Floats, Image, Mask
 from ..core.planes import greatest, median3, windows_at
 from ..core.progress import watcher
 from ..core.tiles import in_tiles, sample_of
+from .lines import find_lines
 from .mosaics import as_grey, nearest_alike
 from .outcome import Hit, Outcome
 from .repair import refill
@@ -133,10 +134,15 @@ def by_sensor(planes: Image, scale: Scale, shift: float) -> Outcome:
         limit, softness = 16 if textured else 8, 0.25
     limit, softness = limit / strength**0.5, min(softness * strength**0.25, 0.9)
     watcher().stage("looking for spikes")
-    spikes = np.array([_spikes(plane, scale, limit, softness) for plane in planes])
+    # A lost line would make a star beside it look sharp, so we judge the frame without it.
+    lost, _ = find_lines(planes, scale, plain=True)
+    seen = refill(scale.picture, planes, lost) if lost.any() else planes
+    spikes = np.array([_spikes(plane, scale, limit, softness) for plane in seen])
     if pattern is not None:
         spikes[0] = _of_its_colour(planes[0], pattern, spikes[0]) | (textured and _stuck(planes[0]))
-    restored, pixels = refill(scale.picture, planes, spikes), spikes.any(axis=0)
+    spikes[lost] = False
+    restored, pixels = refill(scale.picture, seen, spikes), spikes.any(axis=0)
+    restored[lost] = planes[lost]
     return Outcome(
         restored, np.asarray(pixels, np.float32), spikes * np.uint8(Hit.SPIKE), ("sensor",)
     )

@@ -168,3 +168,14 @@ def test_a_real_sinogram(images):
     for x in (314, 346):
         assert np.quantile(abs(result[:, x] - result[:, [x - 1, x + 1]].mean(axis=1)), 0.99) < 900
     assert np.mean(result != sinogram) < 0.005
+
+
+@pytest.mark.parametrize("offset", [0, 1, 2])
+@pytest.mark.parametrize("fwhm", [3, 4, 5])
+def test_a_star_on_a_dead_column_keeps_its_light_and_does_not_hide_the_column(fwhm, offset):
+    y, x = np.indices((128, 128)) - 64
+    light = 500 + 5000 * 2 ** (-4 * (y**2 + (x - offset) ** 2) / fwhm**2)
+    frame = np.uint16(rng().poisson(light) * (x != 0))
+    assert_array_equal(denoise(frame), frame)
+    assert_array_equal(denoise(frame.T), frame.T)
+    assert_array_equal(denoise(frame, damage=["lines", "hot-pixels"]) != frame, x == 0)

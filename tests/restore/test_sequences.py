@@ -255,3 +255,17 @@ def test_memory_does_not_grow_with_the_length():
 def test_bad_input_is_named(frames, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         denoise(frames, **{"frame_axis": 0} | options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("widths", "shares"),
+    [((4, 4.2, 3, 4.1, 3.8), (1, 1, 1, 1, 1)), ((3.5,) * 5, (0.3, 0.3, 1, 0.3, 0.3))],
+    ids=["steady air", "a gap in the clouds"],
+)
+def test_the_best_exposure_keeps_its_stars(widths, shares, seed):
+    rng, points = np.random.default_rng(seed), np.zeros((96, 96))
+    points[*rng.integers(96, size=(2, 15))] = rng.uniform(4e3, 1e5, 15)
+    light = [s * ndimage.gaussian_filter(points, w / 2.355) for w, s in zip(widths, shares)]
+    frames = rng.poisson(500 + np.array(light)).astype(np.uint16)
+    assert np.array_equal(restore(frames), frames)
