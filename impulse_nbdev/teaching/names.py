@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from textwrap import dedent
 from types import CodeType
 from typing import Any
 
@@ -78,8 +79,13 @@ class Statement:
 def _parse(source: str) -> list[ast.stmt]:
     with suppress(SyntaxError):
         return ast.parse(source).body
-    timed = re.sub(r"(?m)^( *)%time +", r"\1", source)
-    return ast.parse(re.sub(r"(?m)^( *)([%!?].*|[\w.]+\?+)$", r"\1pass", timed)).body
+    if re.match(r"\s*%%(?!(time|capture|prun)\b)", source):  # its names do not reach the notebook
+        return []
+    timed = re.sub(r"(?m)^( *)%time +", r"\1", dedent(source))
+    assigned = re.sub(r"(?m)^( *\w+ *= *)[%!].*$", r"\1None", timed)
+    return ast.parse(
+        re.sub(r"(?m)^( *)((%[%a-z]|!(?!=)|\?).*|[\w.]+\?+)$", r"\1pass", assigned)
+    ).body
 
 
 def _nodes(source: str) -> Iterator[ast.stmt]:
@@ -88,6 +94,8 @@ def _nodes(source: str) -> Iterator[ast.stmt]:
         if isinstance(node, ast.ImportFrom):
             for name in node.names:
                 yield ast.copy_location(ast.ImportFrom(node.module, [name], node.level), node)
+        elif isinstance(node, ast.Import):
+            yield from (ast.copy_location(ast.Import([name]), node) for name in node.names)
         else:
             yield node
 

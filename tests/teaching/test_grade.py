@@ -9,10 +9,11 @@ from notebooks import lesson_with, marks_in, of_code, write
 
 from impulse_nbdev.teaching.classroom.answers import check_answer, find_answer
 from impulse_nbdev.teaching.classroom.marking import course_tasks, fair_draws
-from impulse_nbdev.teaching.classroom.submissions import collect
+from impulse_nbdev.teaching.classroom.submissions import collect, lessons_in
 from impulse_nbdev.teaching.classroom.worker import Workers
 from impulse_nbdev.teaching.exercises import check, key_of
 from impulse_nbdev.teaching.keys.common import sample
+from impulse_nbdev.teaching.lessons import course, read_notebook
 from impulse_nbdev.teaching.pictures import unseen
 from impulse_nbdev.teaching.seeds import private_seed
 
@@ -41,6 +42,13 @@ def verdict_on(cells):
         ["1 / 0", "oops(", "while True: pass", RIGHT + "\nraise SystemExit"],
         ["from math import *", "one = [floor(1.5)]", USES, "one = [2]"],
         [USES, "one = [1]"],
+        [f"files = !ls\n{RIGHT}\ntime = %timeit -o 1\nodd = (1\n    != 2\n    % 3)"],
+        [" " + RIGHT, "%%script false\n" + WRONG, "%%timeit\n" + WRONG],
+        [
+            "import math, absent",
+            "one = [math.floor(1.5)]",
+            USES.replace("return", "display(p); return"),
+        ],
         ["one = [0]\ndef learn(x):\n    x[0] = 1", "learn(one)", USES],
         ["one = [0]\ndef learn():\n    one[0] = 1", "_ = learn()", USES],
         ["def learn():\n    global one\n    one = [1]", "learn()", USES],
@@ -117,9 +125,11 @@ def test_an_archive_a_helper_module_and_a_second_copy_all_count(impulse):
     write("work/a-Copy1.ipynb", of_code(WRONG, THIRD))
     Path("work/mine.py").write_text("ONE = 1")
     shutil.make_archive("class/Ada Byron", "zip", "work")
+    write("class/cy.ipynb.txt", of_code(RIGHT))
     Path("class/bo.zip").write_text("not an archive")
     result = impulse("grade", "class", "-o", "class/marks.csv", "--lessons", "0", "1")
     assert "bo: Could not open bo.zip" in result.err
+    assert "Lesson 1 is in a-Copy1.ipynb, a.ipynb" in result.err and "cy.ipynb.txt" in result.err
     marks = marks_in("class/marks.csv")
     assert [n for n, mark in marks["Ada Byron"].items() if mark] == ["1.1", "1.3", "total"]
     assert marks["bo"]["0.1"] == 0
@@ -133,6 +143,10 @@ def test_an_archive_a_helper_module_and_a_second_copy_all_count(impulse):
         (["lee_11_7_x.ipynb", "lee_12_8_12_capstone.ipynb"], ["lee (11)", "lee (12)"]),
         (["lee_11_7_x.ipynb", "lee_LATE_11_9_x-1.ipynb", "kim_5_6_essay.pdf"], ["kim", "lee"]),
         (["A B_7_assignsubmission_file_/x.ipynb", "C_8_assignsubmission_file_c.zip"], ["A B", "C"]),
+        (["w2_lesson1_a.ipynb", "w2_lesson1_b.ipynb"], ["w2_a", "w2_b"]),
+        (["Copy of 01_noise_models_a.ipynb", "Copy of 01_noise_models_b.ipynb"], ["a", "b"]),
+        ([f"W_{n}_lee_attempt_2026-03-01-12-00-00_x.ipynb" for n in "ab"], ["a_lee", "b_lee"]),
+        (["s_2024_001.ipynb", "s_2024_002.ipynb"], ["s_2024_001", "s_2024_002"]),
         (["12-34 - Ada Byron - Mar 1, 2026 930 AM - x.ipynb"], ["Ada Byron"]),
         (["01_noise_models.ipynb", "backup-2026-03-01-120000/01_noise_models.ipynb"], ["class"]),
     ],
@@ -196,3 +210,18 @@ def test_an_error_in_an_earlier_answer_is_laid_at_its_door():
     message = check("1.3", lambda share: spoilt_share(share, 3), others).message
     assert "in your answer to exercise 1.1. IndexError at `return np.ones(2)[channels]`" in message
     assert "uses exercise 1.2" in check("1.3", lambda share: unsolved(), others).message
+
+
+def test_a_helper_that_fails_gives_its_own_error():
+    assert (
+        "`one` failed with ModuleNotFoundError"
+        in verdict_on(["from absent import one", USES]).message
+    )
+
+
+def test_lessons_are_recognised_alone_and_gathered_without_their_decorators():
+    tasks = course_tasks()
+    for lesson, path in course().items():
+        assert lessons_in(read_notebook(path), "x.ipynb", tasks) == [lesson]
+    stubs = (f"def {task.function}(): pass" for lesson in (1, 2) for task in tasks[lesson])
+    assert lessons_in(of_code(*stubs), "x.ipynb", tasks) == [1, 2]

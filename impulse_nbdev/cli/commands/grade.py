@@ -102,6 +102,6 @@ def run(arguments: Namespace) -> int:
     check_target(arguments.output, arguments.force)
     pages = arguments.output.with_name(f"{arguments.output.stem}-feedback")
     with TemporaryDirectory(prefix="impulse-") as scratch:
-        _grade(collect(arguments.folder, Path(scratch)), pages, arguments)
+        _grade(collect(arguments.folder, Path(scratch), note), pages, arguments)
     say(f"Wrote {arguments.output}, and a page for each student in {pages}.")
     return 0

@@ -56,7 +56,7 @@ def run(arguments: Namespace) -> int:
         check_target(target, arguments.force)
     for path, lesson in lessons.items():
         try:
-            slides = slides_of(executed(lesson))
+            slides = slides_of(executed(lesson, None if path in course().values() else path.parent))
         except ValueError as error:
             raise ValueError(f"{path.name}: {error}") from None
         with atomic_write(targets[path], arguments.force) as file:

@@ -71,16 +71,16 @@ def find_answer(cells: Sequence[str], task: Task, tasks: Sequence[Task]) -> Atte
     return Verdict(False, NOT_TRIED if found else f"Found no function `{task.function}`.")
 
 # %% ../../../nbs/teaching/classroom/answers.ipynb #260aacc8
-def _load(statements: Sequence[Statement], attempt: Attempt) -> Any:
-    """The answer's function. It raises the error that kept the function from being defined."""
+def _load(statements: Sequence[Statement], attempt: Attempt) -> tuple[Any, dict[str, Exception]]:
+    """The answer's function, and the errors of its helpers. Its own error is raised."""
     wanted, above = {attempt.function}, statements[: attempt.statement + 1]
     reads = set[str]().union(*(statement.reads for statement in leading_to(wanted, above)))
-    names: dict[str, Any] = {"__name__": "__main__"}
+    names: dict[str, Any] = {"__name__": "__main__", "display": print}
     provide(reads.difference(*(statement.binds for statement in above)), statements, names)
     failures = provide(wanted, above, names)
     if attempt.function in failures:
         raise failures[attempt.function]
-    return names[attempt.function]
+    return names[attempt.function], failures
 
 # %% ../../../nbs/teaching/classroom/answers.ipynb #3a8845ab
 def check_answer(
@@ -92,9 +92,13 @@ def check_answer(
 ) -> Verdict:
     """Run an answer in this process and judge it, publicly or under a private `seed`."""
     try:
-        function = _load(statements_of(cells), attempt)
+        function, failures = _load(statements_of(cells), attempt)
         with private_seed(seed):
             earlier = attempt.function in earlier_functions(number)
-            return check(number, function, others, earlier=earlier)
+            verdict = check(number, function, others, earlier=earlier)
+        for name, cause in failures.items():
+            if f"name '{name}' is not defined" in verdict.message:
+                return Verdict(False, f"`{name}` failed with {type(cause).__name__}: {cause}")
+        return verdict
     except BaseException as error:  # `sys.exit()` too
         return Verdict(False, f"{type(error).__name__}: {error}")

@@ -75,6 +75,11 @@ def scripts_of(submission: Submission, lessons: Collection[int] | None = None) -
         for number, attempt in script.attempts.items()
         if attempt.function in earlier_functions(number)
     ]
+    for lesson in sorted({script.lesson for script in scripts}):
+        if len(files := [script.file.name for script in scripts if script.lesson == lesson]) > 1:
+            submission.remarks.append(
+                f"Lesson {lesson} is in {', '.join(files)}. Each exercise gets its best mark."
+            )
     if not submission.notebooks:
         submission.remarks.append("Found no notebook.")
     return scripts

@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
@@ -26,8 +27,8 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from ..lessons import Cell, Notebook, readers_cells
 
 # %% ../../../nbs/teaching/classroom/slides.ipynb #2e63ddb8
-def executed(lesson: Notebook) -> list[Cell]:
-    """The cells of a lesson without its exercises, with their outputs."""
+def executed(lesson: Notebook, beside: Path | None = None) -> list[Cell]:
+    """The cells of a lesson without its exercises, with their outputs, run `beside` its files."""
     cells = readers_cells(lesson)
     cells = [c for c in cells if c["cell_type"] != "code" or "@exercise(" not in c["source"]]
     bare = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
@@ -38,7 +39,7 @@ def executed(lesson: Notebook) -> list[Cell]:
         client = NotebookClient(notebook, kernel, timeout=None)
         try:
             client.execute(
-                cwd=folder, env=os.environ | {"IMPULSE_DEMOS": "static"}, cleanup_kc=True
+                cwd=beside or folder, env=os.environ | {"IMPULSE_DEMOS": "static"}, cleanup_kc=True
             )
         except CellExecutionError as error:
             raise ValueError(f"A cell fails with {error.ename}: {error.evalue}") from None

@@ -10,7 +10,7 @@ import re
 import unicodedata
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import mkdtemp
@@ -21,19 +21,19 @@ from ..lessons import RENAMED, Notebook, Task, code_of, course
 # %% ../../../nbs/teaching/classroom/submissions.ipynb #79f9c0f8
 _PLATFORMS = (
     r"(?P<name>.+?)_(?P<id>\d+)_assignsubmission_",  # Moodle
-    r".+?_(?P<name>[^_]+)_attempt_\d{4}(-\d\d){5}",  # Blackboard
+    r".+?_(?P<name>.+?)_attempt_\d{4}(-\d\d){5}",  # Blackboard
     r"(?P<id>\d+)-\d+ - (?P<name>.+?) - ",  # Brightspace
 )
-# This one is tried without the lesson, whose number could be taken for one of Canvas's.
+# This one must also fit without the lesson, whose number could be taken for one of Canvas's.
 _CANVAS = r"(?P<name>\D+?)_(?:(?:late|LATE)_)?(?P<id>\d+)_\d+(?:_|$)"
-_COPY = r"( ?\(\d+\)|-Copy\d+)$"
+_COPY = r"^(Copy of )+|( ?\(\d+\)|-Copy\d+)$"
 
 
 def _without_lesson(stem: str) -> str:
     stems = [path.stem for path in [*course().values(), *map(Path, RENAMED)]]
     lesson = "|".join([*(known.replace("_", "[ _-]") for known in stems), r"lesson[ _-]?\d+"])
     parts = re.split(rf"(?:{lesson})(?:-\d$)?", re.sub(_COPY, "", stem), flags=re.IGNORECASE)
-    return next((name for part in parts if (name := re.sub(r"^[ _]+|[ _-]+$", "", part))), "")
+    return "_".join(name for part in parts if (name := re.sub(r"^[ _]+|[ _-]+$", "", part)))
 
 
 def _on_platform(name: str, *patterns: str) -> tuple[str, str] | None:
@@ -44,7 +44,8 @@ def _on_platform(name: str, *patterns: str) -> tuple[str, str] | None:
 def owner_of(file: str) -> tuple[str, str]:
     """The student's name in that of a flat file, and the platform's number for them, if any."""
     stem = _without_lesson(Path(file).stem)
-    return _on_platform(file, *_PLATFORMS) or _on_platform(stem, _CANVAS) or (stem, "")
+    canvas = _on_platform(file, _CANVAS) and _on_platform(stem, _CANVAS)
+    return _on_platform(file, *_PLATFORMS) or canvas or (stem, "")
 
 # %% ../../../nbs/teaching/classroom/submissions.ipynb #e5be76fa
 MAX_UNPACKED = 500 * 2**20  # bytes in one archive
@@ -95,7 +96,9 @@ def _unpacked(path: Path, scratch: Path) -> Path:
     return folder
 
 # %% ../../../nbs/teaching/classroom/submissions.ipynb #b4cb23eb
-def collect(folder: Path, scratch: Path) -> dict[str, Submission]:
+def collect(
+    folder: Path, scratch: Path, warn: Callable[[str], None] = print
+) -> dict[str, Submission]:
     """Each student's submission, in the order of their names."""
     if not folder.is_dir():
         raise NotADirectoryError(f"{folder} is not a folder. If it is an archive, unpack it first.")
@@ -107,6 +110,8 @@ def collect(folder: Path, scratch: Path) -> dict[str, Submission]:
         elif _holds_notebooks(path) or _on_platform(name, *_PLATFORMS, _CANVAS):
             owner = owner_of(name)
         else:
+            if path.suffix.lower() != ".csv":  # a table of marks, or a list of the class
+                warn(f"impulse: warning: skipping {name}, which is no notebook or zip archive.")
             continue
         # Lessons under their own names are one student's copy, which is named after its folder.
         found[owner if owner[0] else (folder.resolve().name, "")].add(path, scratch)
@@ -126,6 +131,6 @@ def lessons_in(notebook: Notebook, file: str, tasks: Mapping[int, Sequence[Task]
     for lesson, exercises in tasks.items():
         signs = [(task.function in functions) + (task.number in numbers) for task in exercises]
         evidence[lesson] += sum(signs)
-        certain |= {lesson} if 2 in signs else set()
+        certain |= {lesson} if 2 in signs or sum(signs) > len(signs) / 2 else set()
     likeliest = max(tasks, key=evidence.__getitem__)
     return sorted(certain | ({likeliest} if evidence[likeliest] else set()))
