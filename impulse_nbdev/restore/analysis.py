@@ -137,6 +137,7 @@ def analyse_noise(
     only = only if only is None else one_of("only", only, ("bright", "dark"))
     kept = None if protect is None else np.asarray(per_sample(protect, picture, "protect").any(2))
     named = _named(damage, method)
+    infrared = bool(infrared) if isinstance(infrared, np.bool_) else infrared
     if infrared is not None and infrared is not False:  # first, as it needs no clean picture
         (dust,) = _named("dust", method)
         others = (kind for kind in named if kind != dust)

@@ -20,9 +20,15 @@ from .dust import filled_with_grain
 from .outcome import Outcome
 
 # %% ../../nbs/restore/infrared.ipynb #6c5db937
+_MORE_THAN_DUST = (
+    "The infrared channel {}, so it shows more than dust, as it does on black-and-white film. "
+    "Leave it out."
+)
+
+
 def _density(plane: Image) -> Floats:
     light = np.nan_to_num(plane.astype(np.float32), posinf=0).clip(0)
-    return np.asarray(-np.log(soften(light / (light.max() or 1)) + np.float32(0.01)))
+    return np.asarray(soften(-np.log(light / (light.max() or 1) + np.float32(0.01))))
 
 
 def dust_in_infrared(infrared: Image, red: Image, strength: float = 1.0) -> Mask:
@@ -31,18 +37,36 @@ def dust_in_infrared(infrared: Image, red: Image, strength: float = 1.0) -> Mask
     ours, theirs = (sample_of(each, 2**18).ravel() for each in (density, dye))
     groups = np.array_split(np.argsort(theirs), min(24, len(theirs)))
     ghost = np.array([(np.median(theirs[g]), np.quantile(ours[g], 0.15)) for g in groups])
-    density -= np.interp(dye, ghost[:, 0], ghost[:, 1])
+    run, rise = ghost[-1] - ghost[0]
+    if abs(rise) > max(run / 2, 0.2):
+        raise ValueError(_MORE_THAN_DUST.format("follows the picture"))
+    slope = np.clip(rise / max(run, 1e-3), -0.5, 0.5)
+    density -= np.interp(dye, ghost[:, 0], ghost[:, 1] - slope * ghost[:, 0]) + slope * dye
+    doubt = abs(slope * (dye - np.median(theirs))) / 4
+    density -= density.clip(-doubt, doubt)
     excess = top_hat(density, 61)
     usual, high = np.quantile(sample_of(excess, 2**18), [0.5, 0.84])
     bar = max(6 * (high - usual), 0.08) / strength**0.5  # six deviations, and 8% of the light
     return np.asarray(greatest(hysteresis(excess, usual + bar / 2, usual + bar), 1))
 
 # %% ../../nbs/restore/infrared.ipynb #3bbd8753
+def _plane_of(scan: Image) -> Image:
+    """The infrared in a grey scan, or in one of four channels."""
+    if scan.dtype == bool:
+        raise TypeError("The infrared is a scan in which dust is dark. For a mask, use repair.")
+    if scan.ndim == 3 and scan.shape[2] == 4 and np.ptp(scan[..., 3]) > 0:
+        return scan[..., 3]
+    colours = as_frame(scan)[0].colours
+    if (np.ptp(colours, axis=2) > 0).any():
+        raise ValueError("The infrared is in colour. Pass the one channel that holds it.")
+    return colours[..., 0]
+
+
 def by_infrared(picture: Picture, infrared: ArrayLike) -> Callable[[Frame, float], Outcome]:
     """A dust filter that follows this plane, or the picture's fourth channel if it is True."""
     channels = np.moveaxis(np.atleast_3d(picture.original), picture.channel_axis, -1)
     if infrared is not True:
-        plane = as_frame(infrared)[0].colours[..., 0]
+        plane = _plane_of(np.asarray(infrared))
     elif picture.original.ndim == 3 and channels.shape[2] == 4:
         plane = channels[..., 3]
     else:
@@ -59,10 +83,7 @@ def by_infrared(picture: Picture, infrared: ArrayLike) -> Callable[[Frame, float
     def remove(frame: Frame, shift: float) -> Outcome:
         holes = dust_in_infrared(plane, frame.planes[0], np.exp(shift / 4))
         if holes.mean() > 0.25:
-            raise ValueError(
-                f"The infrared channel marks {holes.mean():.0%} of the picture, so it shows more "
-                "than dust, as it does on black-and-white film. Leave it out."
-            )
+            raise ValueError(_MORE_THAN_DUST.format(f"marks {holes.mean():.0%} of the picture"))
         return filled_with_grain(frame.planes, frame.scale, holes)
 
     return remove

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.ndimage
 import skimage.data
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -127,7 +128,13 @@ def test_infrared_maps_the_dust_and_not_the_ghost_of_the_picture():
 
 
 @pytest.mark.parametrize(
-    ("infrared", "message"), [(True, "fourth channel"), (INFRARED[1:], "same resolution")]
+    ("infrared", "message"),
+    [
+        (True, "fourth channel"),
+        (np.True_, "fourth channel"),
+        (INFRARED[1:], "same resolution"),
+        (PORTRAIT, "in colour"),
+    ],
 )
 def test_bad_infrared(infrared, message):
     with pytest.raises(ValueError, match=message):
@@ -152,3 +159,23 @@ def test_the_fill_continues_a_ramp_in_each_colour(seed, channels):
     planes = 128 + np.tensordot(slopes, np.indices((45, 51)), 1)
     holes = np.hypot(*np.indices((45, 51)) - rng(seed).integers(15, 30, (2, 1, 1))) < 4
     assert_allclose(route.smooth_fill(np.where(holes, 255, planes), holes), planes, atol=1)
+
+
+def test_the_infrared_of_a_separate_file_is_its_fourth_channel_or_its_grey():
+    scan = dirty(PORTRAIT, 0)
+    for file in (np.dstack([scan, INFRARED]), np.dstack([INFRARED] * 3)):
+        assert_array_equal(denoise(scan, infrared=file), denoise(scan, infrared=INFRARED))
+
+
+@pytest.mark.parametrize("name", ["rocket", "chelsea", "coffee"])
+def test_a_strong_ghost_is_no_dust_and_silver_film_is_refused(name):
+    clean = getattr(skimage.data, name)()
+    red = clean[..., 0] / 255 + 0.02
+    assert_array_equal(denoise(clean, infrared=rng().normal(220 * red**0.25, 1)), clean)
+    with pytest.raises(ValueError, match="black-and-white"):
+        denoise(clean[..., 0], infrared=rng().normal(220 * red, 1))
+
+
+def test_infrared_that_is_tagged_as_premultiplied_alpha_is_refused(impulse):
+    tifffile.imwrite("a.tif", np.dstack([PORTRAIT, INFRARED]), extrasamples=["assocalpha"])
+    assert "Retag" in impulse("denoise", "a.tif", "-o", "b.tif", "--infrared", "alpha").error

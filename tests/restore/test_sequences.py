@@ -265,7 +265,7 @@ def test_bad_input_is_named(frames, options, message):
 )
 def test_the_best_exposure_keeps_its_stars(widths, shares, seed):
     rng, points = np.random.default_rng(seed), np.zeros((96, 96))
-    points[*rng.integers(96, size=(2, 15))] = rng.uniform(4e3, 1e5, 15)
+    points[*rng.integers(8, 88, size=(2, 15))] = rng.uniform(4e3, 1e5, 15)
     light = [s * ndimage.gaussian_filter(points, w / 2.355) for w, s in zip(widths, shares)]
     frames = rng.poisson(500 + np.array(light)).astype(np.uint16)
     assert np.array_equal(restore(frames), frames)

@@ -205,6 +205,11 @@ def _restorer(arguments: Namespace, parameters: dict[str, Any]) -> Change:
 
     def change(page: Page, data_range: float | None) -> tuple[Image, Mask, str]:
         pixels, layout = page.pixels, _layout(page, arguments)
+        if infrared is True and getattr(page.native.get("TIFF"), "premultiplied", False):
+            raise ValueError(
+                "Its fourth channel is tagged as premultiplied alpha, so its colours were divided "
+                "by it. Retag it as unspecified: tiffset -s 338 1 0 FILE"
+            )
         protect = kept.mask_for(page) if kept else None
         options = parameters | {"protect": protect, "infrared": infrared}
         if method in AUTOMATIC:
