@@ -77,8 +77,8 @@ def _dust_network() -> Network:
     return layers_of(stored_weights("dust.npz"), "dust")
 
 
-def find_dust(x: Floats, views: int = 4) -> Floats:
-    """The (2, rows, cols) log-odds of bright and dark dirt in (1 or 3, rows, cols) from 0 to 1."""
+def find_dust(x: Floats, views: int = 2) -> Floats:
+    """Log-odds of bright dirt, dark dirt and its footprint in (1 or 3, rows, cols) from 0 to 1."""
     channels, rows, cols = x.shape
     padded = np.pad(x, [(0, 0), (0, -rows % 8), (0, -cols % 8)], "reflect")  # it is halved 3 times
     clues = dust_clues(padded.repeat(3 // channels, axis=0))

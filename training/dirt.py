@@ -35,9 +35,12 @@ def outlines(scans: Sequence[int], cache: Path) -> list[Floats]:
     return [corners - corners.mean(axis=0) for corners in marks if len(corners) > 2]
 
 
-def turned(rng: Generator, corners: Floats) -> Floats:
-    angle = rng.uniform(0, 2 * np.pi)
+def rotated(corners: Floats, angle: float) -> Floats:
     return corners @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+
+
+def turned(rng: Generator, corners: Floats) -> Floats:
+    return rotated(corners, rng.uniform(0, 2 * np.pi))
 
 
 def spot(rng: Generator, radius: float) -> Floats:
@@ -59,8 +62,30 @@ def line(rng: Generator, length: float, width: float) -> Floats:
     return np.r_[middle + side, (middle - side)[::-1]] - middle.mean(axis=0)
 
 
-def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float) -> Floats:
-    """How much of each pixel is hidden, in a scan of `zoom` times the outlines' resolution."""
+def scratches(rng: Generator, size: int, count: int) -> list[Floats]:
+    """The corners of parallel scratches from a camera or a projector, which run along the film."""
+    angle = rng.choice([0, np.pi / 2]) + rng.choice([0, 0, 0.02, 0.02, 1]) * rng.normal()
+    box = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+    lengths = size * rng.choice([1, 4, 4], count)
+    return [rotated(box * [length, between(rng, 0.4, 2.5)], angle) for length in lengths]
+
+
+def tear(rng: Generator, length: float, width: float) -> Floats:
+    """The corners of a strip where a print has lost its emulsion, which is ragged on both sides."""
+    steps = max(int(length / 2), 5)
+    heading = rng.normal(0, 0.12, steps).cumsum() + rng.normal(0, 0.3, steps)
+    middle = 2 * np.c_[np.cos(heading), np.sin(heading)].cumsum(axis=0)
+    swell = scipy.ndimage.gaussian_filter1d(rng.normal(0, 1.4, steps), 2.5)
+    above, below = width / 2 * np.exp(swell + rng.normal(0, 0.35, (2, steps)))[..., None]
+    side = np.c_[-np.sin(heading), np.cos(heading)]
+    return np.r_[middle + above * side, (middle - below * side)[::-1]] - middle.mean(axis=0)
+
+
+def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float, torn: bool) -> Floats:
+    """How much of each pixel is hidden, in a scan of `zoom` times the outlines' resolution.
+
+    Only a print can be `torn`.
+    """
 
     def some(chance: float, most: float) -> range:
         return range(round(between(rng, 0.7, most) * (size / 128) ** 2) * (rng.random() < chance))
@@ -71,18 +96,25 @@ def cover_of(rng: Generator, size: int, real: Sequence[Floats], zoom: float) -> 
         return zoom * max((real[number] for number in drawn), key=np.ptp)
 
     marks = [outline() for _ in some(0.85, 16)]
-    marks += [spot(rng, between(rng, 0.4, 1.6)) for _ in some(0.3, 60)]
-    marks += [spot(rng, min(zoom * between(rng, 3, 24), 20)) for _ in some(0.2, 3)]
+    marks += [spot(rng, min(zoom * between(rng, 5, 45), 22)) for _ in some(0.3, 3)]
     marks += [
-        line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 2 * zoom)) for _ in some(0.25, 3)
+        line(rng, between(rng, 12, 300), between(rng, 0.4, 1.5 + 2 * zoom)) for _ in some(0.3, 3)
     ]
-    marks += [line(rng, between(rng, 4, 40), between(rng, 0.4, 1.3)) for _ in some(0.2, 12)]
+    marks += [tear(rng, between(rng, 15, 150), between(rng, 1.5, 5)) for _ in some(torn / 4, 2)]
+    if kept_well := rng.random() < 0.14:  # or wear would be found only beside plainer marks
+        marks = []
+    wear = [spot(rng, between(rng, 0.4, 1.6)) for _ in some(0.35 + kept_well, 80)]
+    wear += [line(rng, between(rng, 4, 40), between(rng, 0.4, 1.3)) for _ in some(0.25, 12)]
+    marks, wear = ([turned(rng, corners) for corners in each] for each in (marks, wear))
+    marks += scratches(rng, size, len(some(0.13, 3)))
     fine = int(rng.choice([2, 3]))
     sheet = PIL.Image.new("L", (fine * size, fine * size))
     pen, faintest = PIL.ImageDraw.Draw(sheet), rng.choice([50, 110, 130, 130, 200])
-    for corners in marks:
-        placed = fine * (turned(rng, corners) + rng.uniform(0, size, 2))
-        pen.polygon(placed.ravel().tolist(), int(rng.uniform(faintest, 256)))
+    opacities = [between(rng, faintest / 4, 256 - 130 * kept_well) for _ in wear]
+    opacities += [rng.uniform(faintest, 256) for _ in marks]
+    for corners, opacity in zip(wear + marks, opacities):
+        placed = fine * (corners + rng.uniform(0, size, 2))
+        pen.polygon(placed.ravel().tolist(), int(opacity))
     cover = np.asarray(sheet.reduce(fine), np.float32) / 255
     if rng.random() < 0.35:  # real dirt is not equally thick all over
         thickness = scipy.ndimage.gaussian_filter(

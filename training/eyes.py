@@ -1,4 +1,4 @@
-"""Drawn eyes. A catchlight is the speck whose loss shows most, and photographs hold too few."""
+"""Drawn eyes and glints: the specks whose loss shows most, of which photographs hold too few."""
 
 import numpy as np
 import scipy.ndimage
@@ -48,3 +48,14 @@ def with_eye(rng: Generator, levels: Floats) -> Floats:
     lashes = rng.uniform(0.05, 0.25) * radius
     lids = oval(height + lashes, width + lashes, -lashes / 2) * rng.uniform(0.6, 1)
     return wild.paint(wild.paint(levels, lids, 12), oval(height, width), eye).clip(0, 255)
+
+
+def with_glints(rng: Generator, levels: Floats) -> Floats:
+    """A glint lies at the top of a broader highlight, as on a nose, whereas dust falls anywhere."""
+    width = between(rng, 1.5, 4)
+    near, far = (scipy.ndimage.gaussian_filter(levels.mean(axis=2), w) for w in (width, 3 * width))
+    tops = (near == scipy.ndimage.maximum_filter(near, 9)) & (near > far + 4) & (near > 70)
+    heights = tops * np.minimum(near - far, 25) * rng.uniform(0.5, 4, near.shape)
+    sides = between(rng, 0.7, 1.6) * rng.uniform(0.8, 1.4, 2)
+    glints = scipy.ndimage.gaussian_filter(heights, sides) * 2 * np.pi * sides.prod()
+    return (levels + glints[..., None]).clip(0, 255)

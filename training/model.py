@@ -1,6 +1,7 @@
 """The network of lesson 14 in PyTorch, which can differentiate it, and the loss that trains it."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import torch
 from examples import TRAITS
@@ -8,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is slower than full precision
+EPSILON = 1e-5  # what batch normalisation adds to a variance
 
 
 def conv(inputs: int, outputs: int, size: int = 3, gain: float = 1.0, stride: int = 1) -> nn.Conv2d:
@@ -21,7 +23,8 @@ class Normalised(nn.Conv2d):
     """A convolution with batch normalisation, which keeps its outputs from dying behind a ReLU.
 
     The normalisation has no weights of its own, and is folded into the convolution when that is
-    saved. So the package runs a plain convolution, and training can resume from the same file.
+    saved, so the package runs a plain convolution. The `deviation` is saved too, and unfolds it
+    when training resumes. Folded weights are far smaller, and the usual steps would wreck them.
     """
 
     def __init__(self, plain: nn.Conv2d) -> None:
@@ -37,9 +40,17 @@ class Normalised(nn.Conv2d):
         return functional.batch_norm(x, self.mean, self.variance, None, None, self.training, 0.01)
 
     def _save_to_state_dict(self, state: dict[str, Tensor], prefix: str, keep_vars: bool) -> None:
-        gain = (self.variance + 1e-5).rsqrt()
-        state[f"{prefix}weight"] = self.weight.detach() * gain[:, None, None, None]
-        state[f"{prefix}bias"] = (self.bias.detach() - self.mean) * gain
+        state[f"{prefix}deviation"] = deviation = (self.variance + EPSILON).sqrt()
+        state[f"{prefix}weight"] = self.weight.detach() / deviation[:, None, None, None]
+        state[f"{prefix}bias"] = (self.bias.detach() - self.mean) / deviation
+
+    @torch.no_grad()
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *_: object) -> None:
+        deviation = state.get(f"{prefix}deviation", torch.ones_like(self.mean))
+        self.weight.copy_(state[f"{prefix}weight"] * deviation[:, None, None, None])
+        self.bias.copy_(state[f"{prefix}bias"] * deviation)
+        self.variance.copy_(deviation**2 - EPSILON)
+        self.mean.zero_()
 
 
 class UNet(nn.Module):
@@ -62,6 +73,13 @@ class UNet(nn.Module):
         # What being told of each trait adds to the biases of three layers.
         told = {"first": full, "down1": half, "down2": quarter}
         self.told = nn.ParameterDict({k: torch.zeros(len(TRAITS), n) for k, n in told.items()})
+
+    def normalised(self) -> Self:
+        """The same network, with batch normalisation in all its inner layers."""
+        for name, layer in list(self.named_children()):
+            if name not in ("first", "merge1", "last", "told"):
+                self.add_module(name, Normalised(layer))
+        return self
 
     def residual(self, name: str, x: Tensor) -> Tensor:
         return x + self.get_submodule(f"{name}_b")(self.get_submodule(f"{name}_a")(x).relu_())

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import torch
+from model import HALF_PRECISION
 from torch import Tensor
 
 
@@ -10,11 +11,11 @@ def orthogonal(matrix: Tensor) -> Tensor:
     """The matrix with all its singular values brought near 1, by Newton-Schulz steps."""
     if len(matrix) > matrix.shape[1]:
         return orthogonal(matrix.T).T
-    x = matrix / (matrix.norm() + 1e-12)
+    x = (matrix / (matrix.norm() + 1e-12)).to(torch.bfloat16 if HALF_PRECISION else matrix.dtype)
     for _ in range(5):
         gram = x @ x.T
         x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
-    return x
+    return x.to(matrix.dtype)
 
 
 class Muon(torch.optim.Optimizer):

@@ -5,7 +5,6 @@ both to these outputs, and so need no PyTorch. After training new weights, run
 `uv run --group train python training/outputs.py`.
 """
 
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -16,20 +15,20 @@ import refiner_task
 import skimage.data
 import speck_task
 import torch
+from train import ROOT, resume
 
 from impulse_nbdev import add_noise
 from impulse_nbdev.core.planes import median3
 from impulse_nbdev.dust import dust_clues
-from impulse_nbdev.learned import TRAITS, stored_weights
+from impulse_nbdev.learned import TRAITS, space_to_depth
 from impulse_nbdev.restore.refiner import refiner_inputs
 
-OUTPUTS = Path(__file__).parents[1] / "tests/data/networks.npz"
+OUTPUTS = ROOT / "tests/data/networks.npz"
 
 
 def shipped(task: ModuleType) -> Any:
     """A task's PyTorch model, with the weights that the package ships."""
-    network, stored = task.Model(), stored_weights(task.WEIGHTS)
-    network.load_state_dict({name: torch.tensor(stored[name]) for name in network.state_dict()})
+    resume(network := task.Model(), ROOT / "impulse_nbdev" / task.WEIGHTS)
     return network.requires_grad_(False).eval()
 
 
@@ -52,7 +51,7 @@ def main() -> None:
         "inpainted": specks.mend(batch(x), odds.sigmoid(), traits)[0],
         "classes": specks.namer(features_in, features, *torch.tensor(spots[:, np.newaxis])),
         "correction": shipped(refiner_task)(batch(refiner_inputs(x, holes))),
-        "dust": shipped(dust_task)(batch(dust_clues(x))),
+        "dust": shipped(dust_task)(batch(space_to_depth(dust_clues(x)))),
     }
     arrays = {name: tensor[0].numpy() for name, tensor in outputs.items()}
     np.savez_compressed(OUTPUTS, picture=picture, holes=holes, told=told, spots=spots, **arrays)

@@ -5,7 +5,7 @@ import hashlib
 import io
 import subprocess
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.request import urlopen
@@ -37,6 +37,7 @@ PACKAGES = {
 BUNDLED = ["brick", "coins", "grass", "gravel", "hubble_deep_field", "immunohistochemistry"]
 # The long sides at which each photograph is used. The small ones hold faces a few pixels wide.
 SIDES = (1500, 1024, 700, 450, 300, 200)
+FACE_SIDES = (330, 240, 180, 135, 100, 70)  # the same for a square of twice a face's width
 HELD_OUT = 12  # one subject in this many is kept for validation
 
 
@@ -86,21 +87,28 @@ def shrunk(picture: PIL.Image.Image, side: int) -> PIL.Image.Image:
     return picture.resize(size, PIL.Image.Resampling.LANCZOS)
 
 
-def originals(cache: Path) -> Iterator[tuple[PIL.Image.Image, str, float]]:
-    """Each photograph with its subject and weight. People count more, repeated subjects less."""
+def originals(cache: Path) -> Iterator[tuple[PIL.Image.Image, str, float, Sequence[int]]]:
+    """Each photograph and each face, with its subject, weight and sizes.
+
+    People count more, and repeated subjects less.
+    """
     for package, (checksum, patterns) in PACKAGES.items():
         folder = unpacked(package, checksum, cache)
         for path in (path for pattern in patterns for path in sorted(folder.rglob(pattern))):
-            yield read(path), path.stem, 1
+            yield read(path), path.stem, 1, SIDES
     bundled = [getattr(skimage.data, name)() for name in BUNDLED]
     for number, pixels in enumerate([*bundled, *sklearn.datasets.load_sample_images().images]):
-        yield PIL.Image.fromarray(pixels).convert("RGB"), f"bundled-{number}", 1
+        yield PIL.Image.fromarray(pixels).convert("RGB"), f"bundled-{number}", 1, SIDES
     with Path(__file__).with_name("sources.csv").open() as file:
         sources = list(csv.DictReader(file))
     views = Counter(source["subject"] for source in sources)
     for source in sources:
         weight = (1 + 1.5 * int(source["people"])) / views[source["subject"]] ** 0.5
-        yield downloaded(source, cache), source["subject"], weight
+        yield (picture := downloaded(source, cache)), source["subject"], weight, SIDES
+        if source["face"]:
+            x, y, width = map(int, source["face"].split())
+            box = np.clip([x - width, y - width, x + width, y + width], 0, picture.size * 2)
+            yield picture.crop(tuple(box)), source["subject"], weight, FACE_SIDES
 
 
 def photographs(cache: Path) -> tuple[list[Photograph], list[Photograph]]:
@@ -109,9 +117,9 @@ def photographs(cache: Path) -> tuple[list[Photograph], list[Photograph]]:
     Each comes at several sizes. Shrinking hides JPEG's blocks, and packs in more detail.
     """
     every = []
-    for original, subject, weight in originals(cache):
+    for original, subject, weight, sides in originals(cache):
         longest = max(original.size)
-        for side in [s for s in SIDES if s < 0.8 * longest] + [longest] * (longest < SIDES[0]):
+        for side in [s for s in sides if s < 0.8 * longest] + [longest] * (longest < sides[0]):
             every.append(Photograph(np.asarray(shrunk(original, side)), subject, weight))
     held_out = sorted({photograph.subject for photograph in every})[::HELD_OUT]
     return (

@@ -15,7 +15,7 @@ from impulse_nbdev import repair
 from impulse_nbdev.core.images import Floats, Image
 from impulse_nbdev.restore.refiner import refiner_inputs
 
-STEPS, RATE, WEIGHTS = 12_000, 3e-3, "refiner.npz"
+STEPS, RATE, WEIGHTS = 24_000, 3e-3, "refiner.npz"
 FILLS, SIDE = 2500, 128  # filling is slower than training, so each fill is used many times
 
 
@@ -28,7 +28,7 @@ class Model(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.refiner = UNet(3, 9, (32, 32, 48))
+        self.refiner = UNet(3, 9, (32, 32, 48)).normalised()
 
     def forward(self, clues: Tensor) -> Tensor:
         return 0.1 * self.refiner(clues, torch.zeros(len(clues), len(TRAITS)))[0]
@@ -48,17 +48,21 @@ def filled(pictures: Pictures, number: int) -> Image:
     return np.moveaxis(arrays.repeat(3 // clean.shape[2], axis=3), 3, 1)
 
 
-def trial(
-    network: Model, rng: Generator, pictures: Pictures, _: Sequence[Floats], progress: float
-) -> Tensor:
-    """The loss on a fresh batch: the logarithm of each patch's squared error, as in a mean PSNR."""
+def batch(
+    rng: Generator, pictures: Pictures, _: Sequence[Floats], progress: float
+) -> dict[str, Floats]:
+    """Random crops of the stored fills. The larger ones come last."""
     cases, (count, size) = [], (12, 48) if progress < 0.8 else (6, 80)
     for number in rng.integers(FILLS, size=count):
         y, x = rng.integers(SIDE - size + 1, size=2)
         part = filled(pictures, number)[..., y : y + size, x : x + size]
         cases.append(np.rot90(part, rng.integers(4), (2, 3))[..., :: rng.choice([-1, 1])])
     clean, smooth, holes = np.array(cases, np.float32).swapaxes(0, 1)
-    clues = torch.from_numpy(np.array([refiner_inputs(*pair) for pair in zip(smooth / 255, holes)]))
-    correction = network(clues.contiguous(memory_format=torch.channels_last))
-    error = torch.from_numpy((smooth - clean) / 255) + torch.from_numpy(holes) * correction
+    clues = np.array([refiner_inputs(*pair) for pair in zip(smooth / 255, holes)])
+    return {"clues": clues, "holes": holes, "error": (smooth - clean) / 255}
+
+
+def loss(network: Model, batch: dict[str, Tensor]) -> Tensor:
+    """The logarithm of each patch's squared error, as in a mean PSNR."""
+    error = batch["error"] + batch["holes"] * network(batch["clues"])
     return (error.square().mean((1, 2, 3)) + 2e-4).log().mean()

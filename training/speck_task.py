@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
+import model
 import numpy as np
-import torch
 from examples import TRAITS, Example, example
-from model import Network, loss
 from numpy.random import Generator
 from pictures import Pictures
 
@@ -14,7 +13,7 @@ from impulse_nbdev.core.planes import median3
 
 STEPS, RATE, WEIGHTS = 76_000, 3e-3, "network.npz"
 UNTOLD = 0.12  # the part of the run before the network is first told what damage to expect
-Model = Network
+Model, loss = model.Network, model.loss
 
 
 def lookalikes(grey: Floats) -> Floats:
@@ -42,13 +41,10 @@ def telling(rng: Generator, case: Example) -> list[bool]:
     return [told and (trait in traits) != (rng.random() < 0.03) for trait in TRAITS]
 
 
-def trial(
-    network: Network, rng: Generator, pictures: Pictures, _: Sequence[Floats], progress: float
-) -> torch.Tensor:
-    """The loss on a fresh batch.
-
-    Small patches give more variety for the time. Large ones teach how to use a wide view.
-    """
+def batch(
+    rng: Generator, pictures: Pictures, _: Sequence[Floats], progress: float
+) -> dict[str, Floats]:
+    """Small patches give more variety for the time. Large ones teach how to use a wide view."""
     count, size = (16, 48) if progress < 0.85 else (10, 64) if progress < 0.99 else (6, 96)
     cases = [example(rng, pictures, size) for _ in range(count)]
     arrays = {
@@ -59,7 +55,4 @@ def trial(
         "traits": [[[[trait in case.traits for trait in TRAITS]]] for case in cases],
     }
     planes = {name: np.array(a, np.float32).transpose(0, 3, 1, 2) for name, a in arrays.items()}
-    planes["median"] = median3(planes["damaged"])
-    layout = torch.channels_last
-    batch = {k: torch.from_numpy(a).contiguous(memory_format=layout) for k, a in planes.items()}
-    return loss(network, batch)
+    return planes | {"median": median3(planes["damaged"])}

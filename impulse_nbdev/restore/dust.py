@@ -24,10 +24,12 @@ from .scale import Scale
 
 # %% ../../nbs/restore/dust.ipynb #3217a7f3
 _EDGE = -1.0  # the log-odds at the edge of a mark
-_USUAL = 12  # the area of a mark that needs even odds
-_LARGE = 0.22  # what each factor of e in its area, or in that of its core, adds to the bar
+_HALO = 3  # pixels: how far beyond that edge its footprint may reach
+_USUAL = 4  # the area of a mark that needs even odds
+_LARGE = 0.35  # what each factor of e in its area adds to the bar
 _PLAIN = 2.5  # how far above the bar a mark is plain
-_DUSTY = 10  # the plain marks in a plainly dusty sample
+_DUSTY = 8  # the plain marks in a plainly dusty sample, beyond those that chance explains
+_CHANCE = 16e-6  # for each pixel, the plain marks that a clean picture full of dots can have
 
 
 class Marks(NamedTuple):
@@ -35,6 +37,11 @@ class Marks(NamedTuple):
 
     labels: Image  # (rows, cols): each pixel's mark, from 1, or 0
     margins: Floats  # (1 + marks,): the log-odds by which each clears its bar
+    footprint: Mask  # (rows, cols): near a mark, the pixels that it has spoiled
+
+    def covered_by(self, chosen: Mask) -> Mask:
+        """The pixels to fill, given a verdict for each of the `margins`."""
+        return np.asarray(self.footprint & greatest(chosen[self.labels], _HALO))
 
     @property
     def suspicious(self) -> bool:
@@ -44,31 +51,30 @@ class Marks(NamedTuple):
     @property
     def plainly_dusty(self) -> bool:
         """Whether so many are plain that the picture may be cleaned without being asked."""
-        return bool(np.sum(self.margins > _PLAIN) >= _DUSTY)
+        return bool(np.sum(self.margins > _PLAIN) >= _DUSTY + _CHANCE * self.labels.size)
 
 
 def marks_of(odds: Floats) -> Marks:
-    """Judge the marks in the (2, rows, cols) log-odds of bright and of dark dirt."""
+    """Judge the marks in the three planes of log-odds from `find_dust`."""
     labels, signs = np.zeros(odds.shape[1:], np.int32), []
     margins: list[Floats] = []
-    for plane in odds:
+    for plane in odds[:2]:
         own, count = label_marks(inside := plane > _EDGE)
         numbers, values = own[inside] - 1, plane[inside].astype(float)
         weights = sigmoid(values)
         mean = np.bincount(numbers, weights * values, count) / np.bincount(numbers, weights, count)
         area = np.bincount(numbers, minlength=count)
-        core = np.bincount(own[~greatest(~inside, 2)] - 1, minlength=count)
         labels[inside] = numbers + 1 + sum(map(len, margins))
-        margins.append(mean - _LARGE * np.log(area / _USUAL * (1 + core)))
+        margins.append(mean - _LARGE * np.log(area / _USUAL))
         signs.append(np.sum(margins[-1] > _PLAIN / 2) + 3)
     margins = [each + np.log(seen / max(signs)) for each, seen in zip(margins, signs)]
-    return Marks(labels, np.concatenate([[-np.inf], *margins]))
+    return Marks(labels, np.concatenate([[-np.inf], *margins]), odds[2] > 0)
 
 # %% ../../nbs/restore/dust.ipynb #02d733c3
-_REACH, _TILE = 176, 1024
+_REACH, _TILE = 152, 1024
 
 
-def look_for_marks(planes: Image, scale: Scale, views: int = 4) -> Marks:
+def look_for_marks(planes: Image, scale: Scale, views: int = 2) -> Marks:
     """Run the network in tiles, whose margins are as wide as it can see."""
 
     def in_tile(part: Image) -> list[Floats]:
@@ -122,6 +128,6 @@ def without_marks(planes: Image, scale: Scale, marks: Marks, shift: float) -> Ou
     """Fill the marks that clear their bar, once a quarter of `shift` is added to their odds."""
     chosen = marks.margins + shift / 4 > 0
     doubted = (marks.margins + (shift + log_odds_shift(2)) / 4 > 0) & ~chosen
-    outcome = filled_with_grain(planes, scale, greatest(chosen[marks.labels], 1))
-    doubts = greatest(doubted[marks.labels], 1) if doubted.any() else None
+    outcome = filled_with_grain(planes, scale, marks.covered_by(chosen))
+    doubts = marks.covered_by(doubted) if doubted.any() else None
     return outcome._replace(doubtful=int(doubted.sum()), doubts=doubts)

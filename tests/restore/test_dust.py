@@ -60,6 +60,47 @@ def test_it_beats_the_thresholded_median_and_changes_little_else(name):
     assert_array_equal(report.restored[report.probability <= 0.5], scan[report.probability <= 0.5])
 
 
+def share_left(clean, cover, ink, strength=1):
+    """How much of the error that one mark adds is still there after the dust filter."""
+    cover = scipy.ndimage.gaussian_filter(0.9 * cover, 0.7)[..., None]
+    scan = np.uint8(np.rint(clean + cover * (ink - clean * 1.0)))
+    result, mark = denoise(scan, damage="dust", strength=strength), cover[..., 0] > 0.1
+    return abs(result - clean * 1.0)[mark].sum() / abs(scan - clean * 1.0)[mark].sum()
+
+
+SOFT = np.uint8(60 + 0.5 * scipy.ndimage.zoom(skimage.data.chelsea()[150:278, :128], (2, 2, 1)))
+ROWS, COLS = np.indices(SOFT.shape[:2]) - 128
+
+
+@pytest.mark.parametrize("ink", [5, 250])
+@pytest.mark.parametrize("width", [8, 20, 40])
+def test_a_spot_goes_at_every_size(width, ink):
+    assert share_left(SOFT, np.hypot(ROWS, COLS) < width / 2, ink) < 0.3
+
+
+def scratch(degrees):
+    return abs(COLS * np.cos(np.radians(degrees)) + ROWS * np.sin(np.radians(degrees)) - 0.5) < 1
+
+
+@pytest.mark.parametrize(
+    ("degrees", "ink"), [(0, 250), (2, 250), (40, 250), (90, 250), (2, 5), (40, 5)]
+)
+def test_a_scratch_across_the_whole_scan_goes(degrees, ink):
+    assert share_left(SOFT, scratch(degrees), ink) < 0.3
+
+
+@pytest.mark.parametrize("degrees", [0, 90])
+def test_a_dark_scratch_that_could_be_a_wire_or_a_pole_goes_at_a_higher_strength(degrees):
+    assert share_left(SOFT, scratch(degrees), 5, strength=4) < 0.3
+
+
+def test_a_few_plain_marks_prove_less_in_a_larger_picture():
+    odds = np.full((3, 1000, 1000), -9.0)
+    odds[0, 10, :120:10] = 5
+    assert route.marks_of(odds[:, :200, :200]).plainly_dusty
+    assert route.marks_of(odds).suspicious and not route.marks_of(odds).plainly_dusty
+
+
 def test_a_plainly_dusty_scan_needs_no_argument():
     scan = add_noise(skimage.data.chelsea(), "dusty-scan", 0.015, rng=0)[0]
     assert psnr(skimage.data.chelsea(), denoise(scan)) > psnr(skimage.data.chelsea(), scan) + 8
